@@ -12,7 +12,7 @@ from trees import SHAPES, shape
 import treempc
 from treempc.formats.side_files import saved
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "released" / "inputs"
 TREE, VERSION_1 = FIXTURES / "version1.edges", FIXTURES / "version1.clustering"
 
 

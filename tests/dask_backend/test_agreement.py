@@ -8,10 +8,10 @@ from inputs import SOLVABLE, format_for, options_for, text_of
 
 from treempc import formats, tasks
 from treempc.formats.output import results
-from treempc.mpc.backend import fetched
+from treempc.io.chunks import fetched
+from treempc.io.source import Source
 from treempc.mpc.dask import Dask, tables
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 
 NODES = 40
 

@@ -1,8 +1,7 @@
 import pytest
 
 from treempc.formats import ReadOptions, read_tree
-from treempc.formats.lexing import pieces
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 
 
 @pytest.fixture
@@ -10,7 +9,7 @@ def read(backend, monkeypatch):
     """Read text or bytes as a file called `name`, in pieces of a few bytes."""
 
     def read(content, name="input", values=None, piece=7, **options):
-        monkeypatch.setattr(pieces, "PIECE_BYTES", piece)
+        monkeypatch.setattr("treempc.io.source.PIECE_BYTES", piece)
         content = content.encode() if isinstance(content, str) else content
         if values is not None:
             values = Source.of_bytes(values.encode(), "weights")

@@ -8,8 +8,7 @@ import pytest
 from treempc import mpc
 from treempc.errors import TreempcError
 from treempc.formats import READABLE, ReadOptions, detect, read_tree
-from treempc.formats.lexing import pieces
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 
 pytestmark = pytest.mark.filterwarnings("ignore::treempc.errors.InputWarning")
 SEEDS = {
@@ -51,7 +50,7 @@ def test_damage_is_refused_or_read_alike(format, monkeypatch):
         named = chance.choice([format, format, None])
         whole = outcome(content, named)
         with monkeypatch.context() as patch:
-            patch.setattr(pieces, "PIECE_BYTES", len(content) // 5 + 2)
+            patch.setattr("treempc.io.source.PIECE_BYTES", len(content) // 5 + 2)
             assert outcome(content, named) == whole, content
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from treempc.errors import InputError, InputWarning
 from treempc.formats import write_tree
-from treempc.mpc.backend import fetched
+from treempc.io.chunks import fetched
 
 SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from treempc.errors import InputError, InputWarning
 from treempc.formats.lexing import decimals, pieces
 from treempc.formats.lexing.fields import ENTRIES, ROWS, split
+from treempc.io.source import Source, Span
 from treempc.mpc import Text
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source, Span
 
 
 def lex(text, dialect):
@@ -28,7 +28,7 @@ def lex(text, dialect):
 def test_fields_do_not_depend_on_pieces(dialect, monkeypatch):
     rng = random.Random(1)
     for _ in range(150):
-        monkeypatch.setattr(pieces, "PIECE_BYTES", rng.choice([1, 3, 10, 1000]))
+        monkeypatch.setattr("treempc.io.source.PIECE_BYTES", rng.choice([1, 3, 10, 1000]))
         table = [
             ["".join(rng.choices('aé1 ,#"\n\r', k=rng.randrange(4))) for _ in range(width)]
             for width in rng.choices([1, 2, 3], k=4)

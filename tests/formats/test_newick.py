@@ -6,7 +6,7 @@ import pytest
 
 from treempc.errors import InputError, InputWarning
 from treempc.formats import write_tree
-from treempc.mpc.backend import fetched
+from treempc.io.chunks import fetched
 
 NAMES = ["", "a", "Homo_sapiens", "two words", "it's", "(x,y):z;", "[no comment]", "é\n", "''"]
 GAPS = ["", "", " ", "\r\n", "\t", "[it's (a, b); c:d]", "[&&NHX:S=human:B=90]\n"]

@@ -6,7 +6,7 @@ from treempc.errors import InputError, InputWarning
 from treempc.formats import write_tree
 from treempc.formats.building.values import node_numbers
 from treempc.formats.lexing import pieces
-from treempc.mpc.backend import fetched
+from treempc.io.chunks import fetched
 
 pytestmark = pytest.mark.filterwarnings("error")
 TREE = [("1", None), ("2", "1"), ("3", "2")]

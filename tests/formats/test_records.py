@@ -11,9 +11,9 @@ import pytest
 
 from treempc.errors import InputError, InputWarning
 from treempc.formats import ReadOptions, read_tree
-from treempc.formats.lexing import json_nesting, pieces
+from treempc.formats.lexing import json_nesting
+from treempc.io.source import Source
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 
 IDS = ["007", "7", "NA", 'a "b"', "x,y", "two\nlines", "é}{", "\\", '\\"}', "[1", "😀", "9" * 30]
 PARENTS = [-1, 0, 1, 2, 2, 4, 5, 6, 7, -1, 9, 3]
@@ -53,7 +53,7 @@ def as_parquet(rows):
     ids=["comma", "tab", "semicolon", "pipe", "json", "indented", "parquet"],
 )
 def test_rows_in_every_form(content, piece, monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", piece)
+    monkeypatch.setattr("treempc.io.source.PIECE_BYTES", piece)
     tree = read(content, "<stdin>", Local(block=3))
     assert (listed(tree.ids), listed(tree.parent)) == (IDS, PARENTS)
     assert listed(tree.values) == [str(row["value"]) for row in ROWS]
@@ -139,7 +139,7 @@ def test_json_is_accepted_exactly_when_python_accepts_it(monkeypatch):
     rng, verdicts = random.Random(0), []
     sound = r'[{"a":[[1,-2.5e3],[]],"b\"":{"c":[true,{},"\\"]}}, {"d":null,"e":"\u00e9}"},0]'
     for _ in range(500):
-        monkeypatch.setattr(pieces, "PIECE_BYTES", rng.choice([30, 1000]))
+        monkeypatch.setattr("treempc.io.source.PIECE_BYTES", rng.choice([30, 1000]))
         text = list(sound)
         for _ in range(rng.randint(1, 2)):
             at = rng.randrange(len(text))

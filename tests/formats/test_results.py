@@ -10,8 +10,8 @@ import pytest
 
 from treempc.formats.output import parquet_rows, results
 from treempc.formats.output.summary import json_line
+from treempc.io.chunks import fetched
 from treempc.mpc import Text
-from treempc.mpc.backend import fetched
 from treempc.mpc.local import Local
 
 LABELS = ["a\tb", 'say "hi"', "", "x,y", "two\nlines", "\r", "é\x1b[0m\\"] * 9

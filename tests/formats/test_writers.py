@@ -5,7 +5,7 @@ import pytest
 
 from treempc.errors import InputWarning
 from treempc.formats import READABLE, WRITABLE, write_tree
-from treempc.mpc.backend import fetched
+from treempc.io.chunks import fetched
 
 
 def written(tree, format):

@@ -15,9 +15,9 @@ from treempc.errors import InputError
 from treempc.formats import READABLE, WRITABLE, Tree, write_tree
 from treempc.formats.output import render, results
 from treempc.formats.registry import FORMATS
+from treempc.io.chunks import fetched
+from treempc.io.output import Output
 from treempc.mpc import Text
-from treempc.mpc.backend import fetched
-from treempc.mpc.output import Output
 
 PARTS = [
     *"\t\n\r\"' ,;|#()[]{}<&\\:=+-@é\xa0\ufeff", "a", "1", ".0", "-1", "NULL", "[bold]", "&#27;",

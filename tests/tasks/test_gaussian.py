@@ -13,10 +13,10 @@ from treempc import tasks
 from treempc.errors import InputError
 from treempc.formats import read_tree
 from treempc.formats.output import results
+from treempc.io.chunks import fetched
+from treempc.io.source import Source
 from treempc.mpc import open_backend
-from treempc.mpc.backend import fetched
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 
 
 def random_model(parent, most, seed=0):

@@ -8,8 +8,8 @@ import pytest
 from trees import DELTAS, children, make_tree, shape, side_by_side, small_trees, solve
 
 import treempc
+from treempc.io.source import Source
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 

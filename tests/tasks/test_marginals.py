@@ -10,10 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from treempc import formats, tasks
-from treempc.formats.lexing import pieces
+from treempc.io.source import Source
 from treempc.mpc import open_backend
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 
 
 def solve(cards, factors, backend, seen=None):
@@ -45,7 +44,7 @@ def random_factors(rng, names, cards, possible):
 
 @pytest.mark.parametrize(("name", "models", "widest"), [("local", 60, 3), ("simulate", 10, 2)])
 def test_small_models_agree_with_brute_force(monkeypatch, name, models, widest):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 200)
+    monkeypatch.setattr("treempc.io.source.PIECE_BYTES", 200)
     rng = random.Random(1)
     ends = np.cumsum([0] + [1 + at % 6 for at in range(models)]).tolist()
     groups = [list(range(ends[at], ends[at + 1])) for at in range(models)]

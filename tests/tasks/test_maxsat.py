@@ -9,10 +9,9 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 from treempc import formats, tasks
-from treempc.formats.lexing import pieces
+from treempc.io.source import Source
 from treempc.mpc import open_backend
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 
 
 def random_formula(rng, names):
@@ -49,7 +48,7 @@ def solve(clauses, backend):
 
 
 def test_small_formulas_agree_with_brute_force(monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 50)
+    monkeypatch.setattr("treempc.io.source.PIECE_BYTES", 50)
     rng = random.Random(1)
     groups = [range(7 * at + 1, 7 * at + 2 + at % 7) for at in range(140)]
     formulas = [random_formula(rng, list(names)) for names in groups]

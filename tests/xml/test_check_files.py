@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from treempc.cli import reports
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.catalogs import Catalogs
 from treempc.xml.diagnostics import Diagnostic
 from treempc.xml.files import Report

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from treempc.io.source import Source
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 from treempc.xml.loader import Loader
 from treempc.xml.scanner import scan
 

@@ -6,8 +6,8 @@ from xml.parsers import expat
 
 import pytest
 
+from treempc.io.source import Source
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 from treempc.xml import cutting, diagnostics
 from treempc.xml.forest import flawless
 from treempc.xml.scanner import scan
@@ -123,7 +123,7 @@ def test_columns_count_characters_in_any_encoding(name, word):
 
 
 def test_a_large_file_is_transcoded_through_a_file_that_goes_away(tmp_path, monkeypatch):
-    monkeypatch.setattr("treempc.mpc.source.IN_MEMORY", 0)
+    monkeypatch.setattr("treempc.io.source.IN_MEMORY", 0)
     monkeypatch.setattr(cutting, "CHUNK", 8)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     (tmp_path / "a.xml").write_text("<a><é/></a>", encoding="utf-16")

@@ -8,9 +8,9 @@ from functools import partial
 
 import pytest
 
+from treempc.io.source import Source
 from treempc.mpc import open_backend
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 from treempc.xml.loader import Loader
 from treempc.xml.validity import automata, surely_valid, validate
 

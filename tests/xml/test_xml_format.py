@@ -8,10 +8,10 @@ from lxml import etree
 
 from treempc.errors import InputError, InputWarning, UsageError
 from treempc.formats import ReadOptions, Tree, read_tree, write_tree
+from treempc.io.chunks import fetched
+from treempc.io.source import Source
 from treempc.mpc import Text
-from treempc.mpc.backend import fetched
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 from treempc.xml import cutting
 
 

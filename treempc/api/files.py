@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
 from treempc.errors import UsageError
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 

@@ -20,9 +20,9 @@ from treempc.api.weights import EdgeWeights, StartWeights
 from treempc.errors import UsageError, quoted
 from treempc.formats.output.summary import figures, plain
 from treempc.formats.side_files import saved
+from treempc.io.chunks import fetched
+from treempc.io.output import Outputs
 from treempc.mpc import rows
-from treempc.mpc.backend import fetched
-from treempc.mpc.output import Outputs
 from treempc.mpc.rows import Array, Operation, Rows
 from treempc.problems import accumulation, optimum, sweeps, totals
 from treempc.problems.one_hole import OneHole

@@ -13,7 +13,7 @@ from treempc.formats.output import hierarchy, results
 from treempc.formats.output.display import harmless
 from treempc.formats.side_files import saved
 from treempc.formats.tree import Tree
-from treempc.mpc.backend import Chunk
+from treempc.io.chunks import Chunk
 
 EXAMPLES = """\b
 Examples:

@@ -13,7 +13,7 @@ import click
 from treempc.cli.errors import printable
 from treempc.cli.screen import colour_is_welcome
 from treempc.errors import UsageError
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.diagnostics import Diagnostic, Malformed
 from treempc.xml.encoding import to_utf8
 from treempc.xml.files import Report

@@ -13,8 +13,8 @@ from treempc.cli.screen import Outputs
 from treempc.cli.stdin import check_standard_input
 from treempc.formats.output.summary import figures, json_line
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc.allocator import keep_freed_blocks
-from treempc.mpc.source import Source
 
 if TYPE_CHECKING:
     from treempc.formats.side_files.saved import Saved

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from treempc.cli.progress import BAR
-from treempc.mpc import output
-from treempc.mpc.backend import Chunk, fetched
+from treempc.io import output
+from treempc.io.chunks import Chunk, fetched
 
 
 def colour_is_welcome() -> bool:

@@ -5,14 +5,14 @@ import re
 from treempc.errors import InputError
 from treempc.formats import registry
 from treempc.formats.lexing import pieces
-from treempc.formats.lexing.encoding import wide_encoding
 from treempc.formats.lexing.fields import ENTRIES, split
 from treempc.formats.lexing.heading import Row, heading, is_number
 from treempc.formats.options import ReadOptions
 from treempc.formats.tables import headers, table_layout
 from treempc.formats.tables.row_layout import edge_order, is_marked
+from treempc.io.encodings import wide_encoding
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend
-from treempc.mpc.source import Source, Span
 
 _EXTENSIONS = {
     "edges": "edges", "parents": "parents", "bfs": "bfs", "dfs": "dfs", "parens": "parens",
@@ -47,7 +47,7 @@ def by_content(source: Source, backend: Backend, prefer: str | None = None) -> s
         return "edges"
     if head.startswith(b"<"):
         return "xml"
-    if head[0] in b"()" and all(backend.survey(_only_parentheses, pieces.blocks(source))):
+    if head[0] in b"()" and all(backend.survey(_only_parentheses, source.blocks())):
         return "parens"
     if re.match(rb"\[\s*\(", head):
         return "edges"

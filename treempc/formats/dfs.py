@@ -4,8 +4,8 @@ from treempc import mpc
 from treempc.formats import parents
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc import Backend
-from treempc.mpc.source import Source
 from treempc.problems.traversal import traverse
 
 

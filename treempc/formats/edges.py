@@ -22,10 +22,10 @@ from treempc.formats.output.unwritable import refuse_unwritable
 from treempc.formats.tables import headers
 from treempc.formats.tables.row_layout import EDGE_MARK, Layout, edge_layout, edge_order
 from treempc.formats.tree import Tree
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.column import Table
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 _PAIRS = Dialect(ROWS.separators + b"[]()", row_breaks=b"(", border=rb"\)")
 # What may follow what in a list of pairs: ^ is its start, $ its end and x a field.

@@ -21,9 +21,9 @@ from treempc.formats.lexing.fields import among
 from treempc.formats.options import ReadOptions
 from treempc.formats.parens import balanced
 from treempc.formats.tree import Tree
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 _DIALECT = pieces.Dialect(border=rb"[\s()*/]|[^eE][-+]")
 _COMMENT = rb"#[^\r\n]*"

@@ -19,9 +19,9 @@ from treempc.formats.table import tree_of_rows
 from treempc.formats.tables import headers
 from treempc.formats.tables.records import Columns, Records, checked_ids, refuse_repeats
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 
 MOST_KEYS = 10_000
 

@@ -16,9 +16,9 @@ from treempc.formats.output import render
 from treempc.formats.output.unwritable import refuse_unwritable
 from treempc.formats.parens import balanced
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 from treempc.mpc.text import as_text
 from treempc.problems.traversal import traverse
 

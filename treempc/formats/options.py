@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from treempc.io.chunks import Chunk
+from treempc.io.source import Source
 from treempc.mpc import Column
-from treempc.mpc.backend import Chunk
-from treempc.mpc.source import Source
 
 ROOTINGS = {"euler": "treempc.engine.rooting", "logd": "treempc.engine.log_rooting"}
 

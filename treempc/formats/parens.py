@@ -7,18 +7,17 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import quoted
-from treempc.formats.lexing import pieces
 from treempc.formats.lexing.fields import among
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.tree import Tree
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, rows
 from treempc.mpc.rows import Rows
-from treempc.mpc.source import Source, Span
 from treempc.problems.traversal import traverse
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    ((steps, offsets),) = backend.read(_lex, pieces.blocks(source))
+    ((steps, offsets),) = backend.read(_lex, source.blocks())
     if not len(steps):
         raise source.error("the input is empty: it holds no parentheses")
     backend.size_for((len(steps) + 1) // 2)

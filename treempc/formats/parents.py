@@ -13,9 +13,9 @@ from treempc.formats.options import ReadOptions, Written
 from treempc.formats.output import render
 from treempc.formats.tables import headers
 from treempc.formats.tree import Tree
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 _ARRAY = ENTRIES._replace(separators=ENTRIES.separators + b"[]")
 

@@ -8,14 +8,14 @@ from treempc.errors import InputError, UsageError, quoted
 from treempc.formats import detect, registry
 from treempc.formats.building import orientation
 from treempc.formats.lexing import pieces
-from treempc.formats.lexing.encoding import as_utf8
 from treempc.formats.lexing.estimate import require_room
 from treempc.formats.options import ReadOptions
 from treempc.formats.registry import FORMATS, READABLE
 from treempc.formats.side_files.value_file import with_values
 from treempc.formats.tree import Tree, assuming
+from treempc.io.encodings import as_utf8
+from treempc.io.source import Source
 from treempc.mpc import Backend
-from treempc.mpc.source import Source
 
 
 def read_tree(source: Source, backend: Backend, options: ReadOptions | None = None) -> Tree:

@@ -14,9 +14,9 @@ from treempc.formats.output import render
 from treempc.formats.output.unwritable import refuse_unwritable
 from treempc.formats.parens import balanced
 from treempc.formats.tree import Tree
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 from treempc.mpc.text import as_text
 from treempc.problems.traversal import traverse
 

@@ -13,8 +13,8 @@ from treempc import mpc
 from treempc.engine.clustering import Clustering, build_clustering
 from treempc.engine.cycles import CycleError
 from treempc.errors import InputError, quoted
+from treempc.io.source import Source
 from treempc.mpc import Backend, Column
-from treempc.mpc.source import Source
 
 
 class Places(NamedTuple):

@@ -13,9 +13,9 @@ from treempc.formats.building.values import is_given, row_values
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.output import render
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source
 from treempc.problems.traversal import traverse
 from treempc.xml import spans, syntax
 from treempc.xml.diagnostics import Diagnostic

@@ -9,11 +9,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from treempc.errors import UsageError
+from treempc.io.chunks import Chunk
 from treempc.mpc import memory
 from treempc.mpc.column import Column, Table
 from treempc.mpc.rows import Array, Operation, Rows, index_type
@@ -22,28 +23,6 @@ PHASES = ("parse", "root", "cluster", "solve", "write")
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
-
-
-class Parcel(ABC):
-    """Output that still lies on the machines that rendered it."""
-
-    size: int
-
-    @abstractmethod
-    def __iter__(self) -> Iterator[bytes]:
-        """Fetch it, in pieces of whole rows."""
-
-    @abstractmethod
-    def write_into(self, path: str, offset: int) -> bool:
-        """Have the machines write it into an existing file. False if they cannot see that."""
-
-
-Chunk: TypeAlias = bytes | Parcel
-
-
-def fetched(chunks: Iterable[Chunk]) -> Iterator[bytes]:
-    for chunk in chunks:
-        yield from [chunk] if isinstance(chunk, bytes) else chunk
 
 
 class Backend(ABC):

@@ -14,9 +14,9 @@ from treempc import mpc
 from treempc.errors import UsageError, quoted
 from treempc.formats.side_files.lcl_rules import LclRules, read_rules
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 from treempc.problems.configurations import around
 from treempc.problems.multisets import Automaton, TooManyStatesError
 from treempc.problems.optimum import InfeasibleError, optimise

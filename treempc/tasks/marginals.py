@@ -10,9 +10,9 @@ from treempc.formats.side_files import evidence as evidence_file
 from treempc.formats.side_files.evidence import Evidence
 from treempc.formats.tree import Tree
 from treempc.formats.uai import Model
+from treempc.io.source import Source
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 from treempc.problems import totals
 from treempc.problems.semirings import LOG
 from treempc.tasks.factors import weigh

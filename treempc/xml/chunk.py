@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from treempc.engine.parser import CLOSE
+from treempc.io.source import Span
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Span
 from treempc.xml import lexical, spans
 from treempc.xml.diagnostics import Fault, Kind
 from treempc.xml.entities import Entities

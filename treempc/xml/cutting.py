@@ -8,8 +8,8 @@ state of its own: no `<` may stand in one, and cuts are made only before a `<`.
 import re
 from collections.abc import Iterator
 
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend
-from treempc.mpc.source import Source, Span
 from treempc.xml import sections
 
 CHUNK = 1 << 20

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treempc.io.source import Source
 from treempc.mpc import Text
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 
 MOST_ERRORS = 1_000_000
 """For one document. It only keeps the list of diagnostics within memory."""

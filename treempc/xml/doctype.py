@@ -4,7 +4,7 @@ import os
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml import declarations
 from treempc.xml.diagnostics import Malformed
 from treempc.xml.dtd import Dtd

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.diagnostics import Fault
 
 

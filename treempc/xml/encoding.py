@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from treempc.errors import quoted
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.diagnostics import BOM, Malformed
 
 _STEP = 1 << 20

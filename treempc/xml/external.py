@@ -3,7 +3,7 @@
 import os
 from typing import NamedTuple
 
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.diagnostics import FILE_STRIDE, Malformed
 from treempc.xml.dtd import ExternalId
 from treempc.xml.encoding import to_utf8

@@ -8,9 +8,9 @@ from itertools import chain, groupby
 from typing import NamedTuple
 
 from treempc.errors import InputError, UsageError
+from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 from treempc.xml.cutting import CHUNK
 from treempc.xml.diagnostics import Diagnostic, Malformed
 from treempc.xml.encoding import to_utf8

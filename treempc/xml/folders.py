@@ -8,7 +8,7 @@ from typing import NamedTuple
 from warnings import warn
 
 from treempc.errors import InputWarning
-from treempc.mpc.archives import SUFFIX
+from treempc.io.archives import SUFFIX
 from treempc.xml.loader import Loader
 
 EXTENSIONS = (

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc.engine.parser import CLOSE
+from treempc.io.source import Source, Span
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source, Span
 from treempc.xml.chunk import Chunk, read_chunk
 from treempc.xml.diagnostics import Malformed
 from treempc.xml.dtd import Dtd

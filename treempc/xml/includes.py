@@ -7,8 +7,8 @@ other document.
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend
-from treempc.mpc.source import Source, Span
 from treempc.xml.chunk import read_chunk
 from treempc.xml.diagnostics import Fault, Kind, Malformed, Spliced, worth_reporting
 from treempc.xml.dtd import Dtd, Entity, ExternalId

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from urllib.parse import urljoin
 
 from treempc.errors import TreempcError, quoted
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.catalogs import Catalogs, address_of, local_path
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine.parser import CLOSE, match
+from treempc.io.source import Source
 from treempc.mpc import Column
-from treempc.mpc.source import Source
 from treempc.xml import syntax
 from treempc.xml.chunk import mismatch
 from treempc.xml.diagnostics import Fault, Kind

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml import syntax
 from treempc.xml.diagnostics import Fault, Kind, Malformed
 from treempc.xml.dtd import Dtd

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.diagnostics import FILE_STRIDE, MOST_ERRORS, Fault, Malformed
 from treempc.xml.doctype import Outside, read_doctype
 from treempc.xml.dtd import Dtd

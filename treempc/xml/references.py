@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treempc.io.source import Span
 from treempc.mpc import Backend
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Span
 from treempc.xml import spans, syntax
 from treempc.xml.diagnostics import Fault, Kind
 from treempc.xml.entities import Entities, Verdict, over_limit

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc import mpc
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Table
 from treempc.mpc.rows import Rows
-from treempc.mpc.source import Source, Span
 from treempc.xml import cutting
 from treempc.xml.chunk import Chunk, read_chunk
 from treempc.xml.constraints import declaration_faults

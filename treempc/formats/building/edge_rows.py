@@ -11,8 +11,8 @@ from treempc.formats.building import orientation
 from treempc.formats.building.values import pick
 from treempc.formats.options import ReadOptions
 from treempc.formats.tree import Places, Tree
+from treempc.io.source import Source
 from treempc.mpc import Column
-from treempc.mpc.source import Source
 
 
 class EdgeRows(NamedTuple):

@@ -13,9 +13,9 @@ from treempc.errors import InputError, UsageError, quoted
 from treempc.formats.building.values import pick, value_places
 from treempc.formats.options import ROOTINGS, ReadOptions
 from treempc.formats.tree import Places, Tree
+from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 from treempc.mpc.text import as_text
 
 

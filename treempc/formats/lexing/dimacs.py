@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc.errors import quoted
-from treempc.formats.lexing import pieces
 from treempc.formats.lexing.digits import MARGIN, parse_integers
 from treempc.formats.lexing.fields import among
+from treempc.io.chunks import Chunk
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text
-from treempc.mpc.backend import Chunk
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 HARD = -(2**63)
 """Stands for `h`, and for a top weight beyond 64 bits. No number is read as this."""
@@ -52,7 +51,7 @@ def header(source: Source) -> Header | None:
 
 def numbers(source: Source, backend: Backend, head: Header | None) -> tuple[Rows, ...]:
     """The numbers with their offsets, and the offsets of lines that begin with `%`."""
-    borders = backend.survey(_first_break, pieces.blocks(source)[1:])
+    borders = backend.survey(_first_break, source.blocks()[1:])
     cuts = [0, *(at for at in borders if at is not None), source.size]
     return backend.read(partial(_lex, head), [Span(source, *ends) for ends in pairwise(cuts)])
 

@@ -3,9 +3,9 @@
 import re
 
 from treempc.engine.clustering import BYTES_PER_NODE
+from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.mpc.memory import SURELY_THERE
-from treempc.mpc.source import Source
 
 _SAMPLES, _SAMPLE = 32, 4096
 _ROW, _ENTRY = rb"\n[ \t]*\w", rb"\d[\s,]"

@@ -9,9 +9,9 @@ from treempc import mpc
 from treempc.errors import InputError, InputWarning
 from treempc.formats.lexing.digits import MARGIN, Integers, parse_integers
 from treempc.formats.lexing.pieces import COMMENT, PLAIN, QUOTED, Dialect, refuse_long, states
+from treempc.io.source import Source, Span
 from treempc.mpc import Column, Text, rows
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source, Span
 
 ROWS = Dialect()
 ENTRIES = Dialect(ROWS.separators + b";|", border=rb"(?<=[^\s,;|])(?=[\s,;|])", delimiter=b",;|")

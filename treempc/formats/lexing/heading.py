@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from treempc.errors import UsageError, quoted
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 
 DELIMITERS = ("\t", ",", ";", "|")
 _HEAD = 1 << 16

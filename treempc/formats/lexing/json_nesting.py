@@ -7,9 +7,9 @@ from treempc.engine import parser
 from treempc.errors import InputError
 from treempc.formats.lexing import json_tokens
 from treempc.formats.lexing.json_tokens import END_LIST, END_OBJECT, LIST, OBJECT, Tokens
+from treempc.io.source import Source
 from treempc.mpc import Backend, Column
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 
 
 def parse(source: Source, backend: Backend) -> tuple[Tokens, Column, Column]:

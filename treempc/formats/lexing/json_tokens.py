@@ -13,11 +13,10 @@ import numpy as np
 
 from treempc.engine import parser
 from treempc.errors import quoted
-from treempc.formats.lexing import pieces
 from treempc.formats.lexing.fields import among
+from treempc.io.source import PIECE_BYTES, Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 OBJECT, END_OBJECT, LIST, END_LIST = b"{}[]"
 STRING, ATOM, NULL, PLAIN_LIST, EMPTY_LIST = b'"xnle'
@@ -56,7 +55,7 @@ class Tokens(NamedTuple):
 def cut(source: Source, backend: Backend) -> list[Span]:
     """At least one piece, each beginning after a brace that is in no string."""
     borders, in_string = [0], False
-    for flips, lasts in backend.survey(_examine, pieces.blocks(source)[:-1]):
+    for flips, lasts in backend.survey(_examine, source.blocks()[:-1]):
         if (border := lasts[in_string]) is not None:
             borders.append(border)
         in_string ^= flips
@@ -67,7 +66,7 @@ def _examine(span: Span) -> tuple[bool, list[int | None]]:
     """Whether a block has an odd number of quotes, and its last border, by where it begins."""
     start = span.start
     while start and span.source.read(start - 1, start) == b"\\":  # these may escape a quote
-        before = span.source.read(max(start - pieces.PIECE_BYTES, 0), start)
+        before = span.source.read(max(start - PIECE_BYTES, 0), start)
         start -= len(before) - len(before.rstrip(b"\\"))
     data = _masked(span.source.read(start, span.stop))
     quotes, braces = (np.flatnonzero(among(data, marks)) for marks in (b'"', b"{}"))

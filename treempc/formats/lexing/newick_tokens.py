@@ -12,12 +12,11 @@ import numpy as np
 
 from treempc.engine import parser
 from treempc.errors import InputError, quoted
-from treempc.formats.lexing import pieces
 from treempc.formats.lexing.fields import among
 from treempc.formats.output import render
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 LEFT, RIGHT, COMMA, SEMICOLON, END = b"(),;$"
 BLANKS = b" \t\v\f\r\n"
@@ -41,7 +40,7 @@ class Tokens(NamedTuple):
 
 def cut(source: Source, backend: Backend) -> list[Span]:
     """At least one piece, each beginning after punctuation that is in no name or comment."""
-    spans, state, begun = pieces.blocks(source), _PLAIN, []
+    spans, state, begun = source.blocks(), _PLAIN, []
     for span, after in zip(spans[1:], backend.survey(_last_states, spans[:-1]), strict=True):
         state = after[state]
         begun.append((span, state))

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc.errors import InputError
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, rows
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source, Span
 
-PIECE_BYTES = 1 << 20
 LONGEST_TOKEN = 1 << 24
 """The most bytes in an id, label, value or cell."""
 
@@ -54,15 +53,9 @@ def too_long(source: Source, offset: int | None) -> InputError:
     return source.error(f"a token is longer than the limit of {LONGEST_TOKEN:,} bytes", offset)
 
 
-def blocks(source: Source, start: int = 0) -> list[Span]:
-    """At least one piece, cut anywhere."""
-    starts = range(start, max(source.size, start + 1), PIECE_BYTES)
-    return [Span(source, at, min(at + PIECE_BYTES, source.size)) for at in starts]
-
-
 def cut(source: Source, backend: Backend, dialect: Dialect, start: int = 0) -> list[Span]:
     """At least one piece, each beginning in the plain state, at a border of the dialect."""
-    spans, state, begun = blocks(source, start), PLAIN, []
+    spans, state, begun = source.blocks(start), PLAIN, []
     for span, after in zip(
         spans[1:], backend.survey(partial(_block_map, dialect), spans[:-1]), strict=True
     ):

@@ -10,9 +10,9 @@ from treempc import mpc
 from treempc.errors import InputError, quoted
 from treempc.formats.lexing import pieces
 from treempc.formats.lexing.fields import split
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 _DIALECT = pieces.Dialect(separators=b" \t\v\f\r\n", border=rb"(?<=\S)(?=\s)")
 _FEW = 20_000  # below this many words, a Python loop is over before PyArrow has been imported

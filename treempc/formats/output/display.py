@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from treempc.mpc.backend import Chunk, fetched
+from treempc.io.chunks import Chunk, fetched
 
 # Control characters but for the tab and the line feed, and the marks that set a direction.
 _ACTIVE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")

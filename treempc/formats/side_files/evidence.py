@@ -6,9 +6,9 @@ import numpy as np
 
 from treempc import mpc
 from treempc.formats.lexing import uai_words
-from treempc.formats.lexing.encoding import as_utf8
+from treempc.io.encodings import as_utf8
+from treempc.io.source import Source
 from treempc.mpc import Column
-from treempc.mpc.source import Source
 
 
 class Evidence(NamedTuple):

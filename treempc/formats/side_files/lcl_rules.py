@@ -5,9 +5,9 @@ import warnings
 from typing import NamedTuple
 
 from treempc.errors import InputError, InputWarning, quoted
-from treempc.formats.lexing.encoding import as_utf8
+from treempc.io.encodings import as_utf8
+from treempc.io.source import Source
 from treempc.mpc import Backend
-from treempc.mpc.source import Source
 
 MOST_LABELS = 64  # a set of labels is one word
 

@@ -11,9 +11,9 @@ from treempc.formats.lexing.fields import among
 from treempc.formats.tables.formulas import unguard
 from treempc.formats.tables.records import Records
 from treempc.formats.tables.table_layout import Layout
+from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.source import Source, Span
 
 
 class _Cells(NamedTuple):

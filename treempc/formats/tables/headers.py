@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from treempc.errors import did_you_mean, quoted
 from treempc.formats.options import ReadOptions
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 
 _PARENT = re.compile(
     r"(?:parent|manager|supervisor)(|id|key|code|name|node|nodeid|taxid|uuid)|reportsto(id)?|idparent"

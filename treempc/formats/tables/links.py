@@ -11,9 +11,9 @@ from treempc.formats.options import ReadOptions
 from treempc.formats.tables import float_ids, headers
 from treempc.formats.tables.records import Records, checked_ids, compact, refuse_repeats, tree_of
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 
 _NO_PARENT = ("-", "-1", "NULL", "null", "None", "NA", "NaN", "nan", "N/A", "#N/A", "<NA>", "\\N")
 

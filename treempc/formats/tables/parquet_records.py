@@ -13,9 +13,9 @@ import pyarrow.parquet as pq
 
 from treempc.errors import quoted
 from treempc.formats.tables.records import NumberedRows, Records
+from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Rows
-from treempc.mpc.source import Source
 
 
 def records(source: Source, backend: Backend) -> Records:

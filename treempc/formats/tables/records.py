@@ -13,9 +13,9 @@ from treempc.formats.lexing.digits import MARGIN, parse_integers
 from treempc.formats.options import ReadOptions
 from treempc.formats.tables import headers
 from treempc.formats.tree import Tree
+from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 
 
 class NumberedRows(Source):

@@ -13,7 +13,7 @@ from treempc.formats.lexing.fields import ROWS
 from treempc.formats.lexing.heading import Row, heading, is_number
 from treempc.formats.lexing.pieces import Dialect
 from treempc.formats.tables.headers import ENDS, names_an_id, parent_names, plain
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 
 _CHILD = re.compile(r"(child|node|employee|)(id|name|node|)")
 _PARENT = re.compile(r"(parent|manager)(id|name|node|)|reportsto")

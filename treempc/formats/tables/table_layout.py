@@ -6,7 +6,7 @@ from typing import NamedTuple
 from treempc.formats.lexing.heading import DELIMITERS, Row, heading, is_number
 from treempc.formats.options import ReadOptions
 from treempc.formats.tables import headers
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 
 
 class Layout(NamedTuple):

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from distributed import Client
 
+from treempc.io.chunks import Chunk, Parcel
 from treempc.mpc import rows
-from treempc.mpc.backend import Backend, Chunk, Outcome, Parcel, Piece
+from treempc.mpc.backend import Backend, Outcome, Piece
 from treempc.mpc.column import Column, Table
 from treempc.mpc.dask import tasks
 from treempc.mpc.dask.connection import Connection

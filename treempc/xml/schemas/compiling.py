@@ -14,8 +14,8 @@ from urllib.parse import urljoin
 from lxml import etree
 
 from treempc.errors import InputError
+from treempc.io.source import Source
 from treempc.mpc.local import Local
-from treempc.mpc.source import Source
 from treempc.xml.catalogs import address_of
 from treempc.xml.loader import Loader, Refused
 from treempc.xml.scanner import scan

@@ -5,7 +5,7 @@ from typing import Any
 from lxml import etree
 
 from treempc.errors import InputError
-from treempc.mpc.source import Source
+from treempc.io.source import Source
 from treempc.xml.catalogs import address_of
 from treempc.xml.encoding import to_utf8
 from treempc.xml.loader import Loader, Refused

@@ -11,9 +11,9 @@ from lxml import etree
 from treempc import mpc
 from treempc.engine.parser import CLOSE
 from treempc.errors import InputError, UsageError, quoted
+from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.mpc.rows import Array
-from treempc.mpc.source import Source
 from treempc.xml.chunk import Chunk
 from treempc.xml.cutting import CHUNK
 from treempc.xml.diagnostics import Diagnostic, Fault, diagnose

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from treempc.errors import UsageError
+from treempc.io.source import Source
 from treempc.mpc import Backend
-from treempc.mpc.source import Source
 from treempc.xml.diagnostics import Malformed
 from treempc.xml.doctype import REMEMBERED, Outside
 from treempc.xml.dtd import Dtd

@@ -8,9 +8,9 @@ from itertools import chain
 import numpy as np
 
 from treempc.engine.parser import CLOSE
+from treempc.io.source import Source
 from treempc.mpc import Backend, Table
 from treempc.mpc.rows import Array, Rows, index_type
-from treempc.mpc.source import Source
 from treempc.xml import spans
 from treempc.xml.chunk import Chunk
 from treempc.xml.diagnostics import Fault, diagnose, from_rows, to_rows

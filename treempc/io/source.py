@@ -12,11 +12,14 @@ from itertools import chain
 from typing import BinaryIO, Self
 
 from treempc.errors import InputError, UsageError
-from treempc.mpc import archives
-from treempc.mpc.spool import Spool
+from treempc.io import archives
+from treempc.io.spool import Spool
 
 IN_MEMORY = 1 << 22
 """A longer stream goes to a temporary file."""
+
+PIECE_BYTES = 1 << 20
+"""About how much of an input one machine lexes at a time."""
 
 _STEP = 1 << 22
 
@@ -96,6 +99,11 @@ class Source:
         if (kind := archives.packer(self.read(0, 10))) is None:
             return self
         return self.rewritten(archives.unpack(kind, self.chunks(1 << 16), self.name))
+
+    def blocks(self, start: int = 0) -> list[Span]:
+        """At least one piece, cut anywhere."""
+        starts = range(start, max(self.size, start + 1), PIECE_BYTES)
+        return [Span(self, at, min(at + PIECE_BYTES, self.size)) for at in starts]
 
     def chunks(self, step: int = 1 << 20) -> Iterator[bytes]:
         return (self.read(start, start + step) for start in range(0, self.size, step))

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO, Self, TypeVar
 
 from treempc.errors import UsageError
-from treempc.mpc.backend import Chunk
+from treempc.io.chunks import Chunk
 
 # These name a descriptor that the caller opened. A file behind one is not ours to replace.
 _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")

@@ -15,8 +15,8 @@ import pytest
 
 import treempc
 from treempc.errors import InputError
-from treempc.mpc import archives, source
-from treempc.mpc.source import Source
+from treempc.io import archives, source
+from treempc.io.source import Source
 
 PACKERS = pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
 

@@ -3,18 +3,26 @@
 import codecs
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 from treempc.errors import InputWarning
-from treempc.formats.lexing.pieces import blocks
-from treempc.mpc import Backend, archives
-from treempc.mpc.source import Source, Span
+from treempc.io import archives
+from treempc.io.source import Source, Span
 
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _PACKED = {b"PK\x03\x04": "zip", b"(\xb5/\xfd": "zstd"}
 _CONTINUATION = bytes(range(0x80, 0xC0))
+
+
+T = TypeVar("T")
+
+
+class Surveyor(Protocol):
+    """Whatever can look at many pieces in parallel, as every backend can."""
+
+    def survey(self, look: Callable[[Span], T], pieces: Iterable[Span]) -> Iterator[T]: ...
 
 
 class _AfterMark(Source):
@@ -34,7 +42,7 @@ class _Findings(NamedTuple):
     inner_mark: bool = False
 
 
-def as_utf8(source: Source, backend: Backend) -> Source:
+def as_utf8(source: Source, backend: Surveyor) -> Source:
     """The same text in UTF-8. Only a file that needs changing is copied."""
     head = source.read(0, 64)
     for magic, packer in _PACKED.items():
@@ -46,7 +54,7 @@ def as_utf8(source: Source, backend: Backend) -> Source:
         source = _recoded(source, wide)
     elif head.startswith(codecs.BOM_UTF8):
         source = replace(_AfterMark.over(source), size=source.size - 3)
-    found = list(backend.survey(_examine, blocks(source)))
+    found = list(backend.survey(_examine, source.blocks()))
     null = next((block.null for block in found if block.null is not None), None)
     invalid = next((block.invalid for block in found if block.invalid is not None), None)
     if null is not None:
@@ -58,7 +66,7 @@ def as_utf8(source: Source, backend: Backend) -> Source:
     if head.startswith(codecs.BOM_UTF8) or any(block.multibyte for block in found):
         raise source.error("this line is not UTF-8, though other parts are; re-save it", invalid)
     recoded = _recoded(source, "windows-1252")
-    if any(backend.survey(_has_controls, blocks(recoded))):
+    if any(backend.survey(_has_controls, recoded.blocks())):
         raise source.error("this is binary data, not text")
     message = f"{source.name} is not UTF-8; reading it as Windows-1252"
     warnings.warn(message, InputWarning, stacklevel=2)
@@ -80,7 +88,7 @@ def _recoded(source: Source, encoding: str) -> Source:
 
 def _transcoded(source: Source, encoding: str) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
-    for span in blocks(source):
+    for span in source.blocks():
         try:
             text = decoder.decode(span.read(), span.stop == source.size)
         except UnicodeDecodeError as error:
@@ -93,7 +101,7 @@ def _transcoded(source: Source, encoding: str) -> Iterator[bytes]:
 def _without_marks(source: Source) -> Iterator[bytes]:
     """Joining files leaves their marks at the starts of lines, where they would change an id."""
     last = b"\n"
-    for span in blocks(source):
+    for span in source.blocks():
         data = source.read(*(_next_character(source, at) for at in (span.start, span.stop)))
         yield re.sub(rb"(?<=[\r\n])\xef\xbb\xbf", b"", last + data)[1:]
         last = data[-1:] or last

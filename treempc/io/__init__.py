@@ -1,0 +1,1 @@
+"""Bytes in and out: files, pipes, archives and encodings. Nothing here knows about trees."""

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from treempc import mpc
-from treempc.mpc import Text, numbering
-from treempc.mpc.local import Local
+from treempc.mpc import Text
+from treempc.mpc.local import Local, numbering
 
 
 @pytest.mark.parametrize("collide", [False, True])

@@ -7,9 +7,9 @@ is written on the primitives. `local` takes a route from `shortcuts` with the id
 import numpy as np
 
 from treempc.mpc import primitives as mpc
-from treempc.mpc import shortcuts
 from treempc.mpc.column import Column, minimum, where
-from treempc.mpc.shortcuts import on_local
+from treempc.mpc.local import shortcuts
+from treempc.mpc.local.shortcuts import on_local
 
 
 @on_local(shortcuts.climb)

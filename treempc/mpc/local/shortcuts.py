@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from treempc.mpc.column import Column
-from treempc.mpc.local import Local
+from treempc.mpc.local.backend import Local
 from treempc.mpc.rows import Array, Rows, run_starts
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -1,4 +1,4 @@
-"""The `local` backend: all machines fused into one memory, worked in blocks by a few threads."""
+"""The primitives on whole NumPy arrays, worked in blocks by a few threads."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from treempc.mpc import access, numbering, rows
+from treempc.mpc import rows
 from treempc.mpc.backend import Backend, Outcome, Piece
 from treempc.mpc.column import Column, Table
+from treempc.mpc.local import access, numbering
 from treempc.mpc.rows import Array, Operation, Rows
 from treempc.mpc.text import Text
 

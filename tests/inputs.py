@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from treempc import formats, mpc, tasks
-from treempc.formats import Tree
-from treempc.formats.building import shapes
+from treempc.tree import Tree, shapes
 
 NEEDED = {"mod": 1_000_003, "rules": str(Path(__file__).parents[1] / "samples" / "3-coloring.lcl")}
 SOLVABLE = [name for name, task in tasks.TASKS.items() if task.function]

@@ -14,13 +14,13 @@ from inputs import SOLVABLE, format_for, lines, options_for, text_of
 
 from treempc import formats, mpc, tasks
 from treempc.formats import ReadOptions
-from treempc.formats.options import ROOTINGS
 from treempc.formats.output import hierarchy, results
-from treempc.formats.side_files import saved
 from treempc.io.chunks import fetched
 from treempc.io.source import Source
 from treempc.mpc import rows
 from treempc.mpc.simulate import MachineLimitError
+from treempc.tree import saved
+from treempc.tree.orientation import ROOTINGS
 
 # At δ = 0.75 the limit exceeds the input up to 10^7 nodes, so no size here would show a gathering.
 NODES = {0.25: 1500, 0.5: 4096, 0.75: 512}

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from treempc import tasks
-from treempc.formats.tree import Tree
 from treempc.mpc import Text
+from treempc.tree import Tree
 
 SHAPES = ["path", "star", "caterpillar", "random", "binary", "hubs", "forest"]
 DELTAS = [0.25, 0.5, 0.75]

@@ -10,7 +10,7 @@ import pytest
 from trees import SHAPES, shape
 
 import treempc
-from treempc.formats.side_files import saved
+from treempc.tree import saved
 
 FIXTURES = Path(__file__).parents[1] / "released" / "inputs"
 TREE, VERSION_1 = FIXTURES / "version1.edges", FIXTURES / "version1.clustering"

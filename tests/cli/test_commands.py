@@ -7,7 +7,7 @@ import pytest
 import treempc
 from treempc import tasks
 from treempc.cli import COMMANDS
-from treempc.formats.building.shapes import SHAPES
+from treempc.tree.shapes import SHAPES
 
 PAPER = "1 4\n2 3\n5 4\n4 3\n"
 

@@ -8,9 +8,9 @@ import tracemalloc
 import pytest
 
 from treempc.engine.clustering import BYTES_PER_NODE, build_clustering
-from treempc.formats.building.shapes import parent_array
 from treempc.mpc import memory
 from treempc.mpc.local import Local
+from treempc.tree.shapes import parent_array
 
 
 @pytest.mark.parametrize(

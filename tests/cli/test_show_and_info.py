@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from treempc.formats.building.shapes import SHAPES, parent_array
 from treempc.mpc.local import Local
+from treempc.tree.shapes import SHAPES, parent_array
 
 PAPER = "1 4 7\n2 3 1\n5 4 2\n4 3 1\n3 - 5\n"
 SAMPLES = Path(__file__).parents[2] / "samples"

@@ -4,9 +4,9 @@ import pytest
 
 from treempc.errors import InputError, InputWarning
 from treempc.formats import write_tree
-from treempc.formats.building.values import node_numbers
 from treempc.formats.lexing import pieces
 from treempc.io.chunks import fetched
+from treempc.tree.values import node_numbers
 
 pytestmark = pytest.mark.filterwarnings("error")
 TREE = [("1", None), ("2", "1"), ("3", "2")]

@@ -1,7 +1,7 @@
 import pytest
 
 from treempc.errors import InputError, InputWarning
-from treempc.formats.building.values import edge_numbers, node_numbers
+from treempc.tree.values import edge_numbers, node_numbers
 
 
 def listed(numbers):

@@ -12,12 +12,14 @@ import pyarrow.parquet as pq
 import pytest
 
 from treempc.errors import InputError
-from treempc.formats import READABLE, WRITABLE, Tree, write_tree
-from treempc.formats.output import render, results
+from treempc.formats import READABLE, WRITABLE, write_tree
+from treempc.formats.output import results
 from treempc.formats.registry import FORMATS
 from treempc.io.chunks import fetched
 from treempc.io.output import Output
 from treempc.mpc import Text
+from treempc.tree import Tree
+from treempc.tree.cells import render
 
 PARTS = [
     *"\t\n\r\"' ,;|#()[]{}<&\\:=+-@é\xa0\ufeff", "a", "1", ".0", "-1", "NULL", "[bold]", "&#27;",

@@ -7,11 +7,12 @@ import pytest
 from lxml import etree
 
 from treempc.errors import InputError, InputWarning, UsageError
-from treempc.formats import ReadOptions, Tree, read_tree, write_tree
+from treempc.formats import ReadOptions, read_tree, write_tree
 from treempc.io.chunks import fetched
 from treempc.io.source import Source
 from treempc.mpc import Text
 from treempc.mpc.local import Local
+from treempc.tree import Tree
 from treempc.xml import cutting
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from treempc.errors import InputError, UsageError
-from treempc.formats.lexing.decimals import ABSENT
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows
+from treempc.tree.cells.decimals import ABSENT
 
 
 def integer(given: Any, name: str) -> int:

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from treempc.api import arrays
 from treempc.engine.rooting import EdgeCycleError
 from treempc.errors import InputError, UsageError
-from treempc.formats.building import orientation
 from treempc.mpc import Backend, Column
 from treempc.mpc.rows import Array, index_type
+from treempc.tree import orientation
 
 
 def checked_pairs(edges: ArrayLike, nodes: int | None) -> tuple[Array, int]:

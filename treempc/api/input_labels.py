@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from treempc.api import arrays
 from treempc.errors import UsageError
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
 from treempc.tasks.lcl import Inputs
+from treempc.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,12 @@ from treempc.api.edges import checked_pairs, directed_parents, undirected_parent
 from treempc.api.files import File, source_of
 from treempc.api.tree import Tree, Values, wrapped
 from treempc.errors import InputError, UsageError
-from treempc.formats.building import orientation
-from treempc.formats.building.values import pick
-from treempc.formats.side_files.saved import Saved
 from treempc.mpc import Backend
 from treempc.mpc.rows import index_type
+from treempc.tree import Tree as Forest
+from treempc.tree import orientation
+from treempc.tree.saved import Saved
+from treempc.tree.values import pick
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -116,7 +117,7 @@ def from_parents(
     with _machines(backend, scheduler, delta, jobs, clustering) as (machines, clustered):
         machines.size_for(size)
         above, given = machines.distribute((above.astype(index_type(size)), given))
-        return clustered(formats.Tree(above, machines.arange(size), values=given))
+        return clustered(Forest(above, machines.arange(size), values=given))
 
 
 def from_edges(
@@ -159,11 +160,11 @@ def from_edges(
                 parent, row = undirected_parents(machines, pairs, size, root, rooting)
             else:
                 parent, row = directed_parents(machines, pairs, size)
-            tree = formats.Tree(parent, machines.arange(size))
+            tree = Forest(parent, machines.arange(size))
             if given is not None and len(pairs):
                 tree = replace(tree, values=pick(machines.distribute(given), row))
             if root is not None and not undirected:
-                tree = orientation.rooted(tree, formats.ReadOptions(root=str(root)))
+                tree = orientation.rooted(tree, str(root))
                 tree = replace(tree, values=tree.edge_values, edge_values=None)
         return clustered(tree)
 
@@ -175,7 +176,7 @@ def _machines(
     delta: float | None,
     jobs: int | None,
     clustering: File | None,
-) -> Iterator[tuple[Backend, Callable[[formats.Tree], Tree]]]:
+) -> Iterator[tuple[Backend, Callable[[Forest], Tree]]]:
     """A backend that stays open unless making the tree fails, and the last step of making it."""
     saved = None if clustering is None else Saved.open(source_of(clustering, "clustering"), delta)
     delta = saved.delta if saved else 0.5 if delta is None else delta

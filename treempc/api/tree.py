@@ -19,7 +19,6 @@ from treempc.api.semiring import Semiring, checked
 from treempc.api.weights import EdgeWeights, StartWeights
 from treempc.errors import UsageError, quoted
 from treempc.formats.output.summary import figures, plain
-from treempc.formats.side_files import saved
 from treempc.io.chunks import fetched
 from treempc.io.output import Outputs
 from treempc.mpc import rows
@@ -27,6 +26,8 @@ from treempc.mpc.rows import Array, Operation, Rows
 from treempc.problems import accumulation, optimum, sweeps, totals
 from treempc.problems.one_hole import OneHole
 from treempc.problems.rules import StateRules
+from treempc.tree import Tree as Forest
+from treempc.tree import saved
 
 Values: TypeAlias = ArrayLike | Sequence[float | str | None]
 
@@ -39,7 +40,7 @@ class Tree:
     thread at a time. A wrong shape or type of argument is always a `UsageError`.
     """
 
-    _tree: formats.Tree
+    _tree: Forest
     _closed = False
 
     def __init__(self) -> None:
@@ -250,13 +251,13 @@ class Tree:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open(self) -> formats.Tree:
+    def _open(self) -> Forest:
         if self._closed:
             raise UsageError("the tree is closed")
         return self._tree
 
     @contextmanager
-    def _solving(self) -> Iterator[formats.Tree]:
+    def _solving(self) -> Iterator[Forest]:
         with self._open().backend.phase("solve"):
             yield self._tree
 
@@ -284,14 +285,14 @@ class Tree:
             return results.fetched(accumulate(tree.clustering, table, guarded, identity))
 
 
-def wrapped(inner: formats.Tree) -> Tree:
+def wrapped(inner: Forest) -> Tree:
     inner.clustering  # noqa: B018 (building it refuses a cycle)
     tree = object.__new__(Tree)
     tree._tree = inner
     return tree
 
 
-def _with_values(tree: formats.Tree, values: Values) -> formats.Tree:
+def _with_values(tree: Forest, values: Values) -> Forest:
     column = tree.backend.distribute(arrays.values(values, len(tree), "node"))
     # These values are on no line of the file, so no message may point there.
     return replace(

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from treempc.api import arrays
 from treempc.errors import UsageError
-from treempc.formats.tree import Tree
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
+from treempc.tree import Tree
 
 StartWeights: TypeAlias = Mapping[int, ArrayLike | Only | None]
 EdgeWeights: TypeAlias = Mapping[tuple[int, int], ArrayLike | Only | None]

@@ -11,9 +11,8 @@ from treempc.cli.screen import Outputs
 from treempc.errors import UsageError
 from treempc.formats.output import hierarchy, results
 from treempc.formats.output.display import harmless
-from treempc.formats.side_files import saved
-from treempc.formats.tree import Tree
 from treempc.io.chunks import Chunk
+from treempc.tree import Tree, saved
 
 EXAMPLES = """\b
 Examples:

@@ -9,8 +9,8 @@ from treempc.cli.progress import BAR
 from treempc.cli.screen import Outputs
 from treempc.engine.clustering import BYTES_PER_NODE
 from treempc.errors import UsageError
-from treempc.formats.building.shapes import SHAPES, parent_array, shuffled
-from treempc.formats.tree import Tree
+from treempc.tree import Tree
+from treempc.tree.shapes import SHAPES, parent_array, shuffled
 
 _SHAPE_LINES = "\n".join(f"  {name:12} {shape.summary}" for name, shape in SHAPES.items())
 EPILOG = f"""\b

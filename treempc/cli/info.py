@@ -10,10 +10,10 @@ from treempc.cli import options
 from treempc.cli.errors import printable
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
-from treempc.formats.building.values import is_given, row_values
 from treempc.formats.output.summary import json_line
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
+from treempc.tree import Tree
+from treempc.tree.values import is_given, row_values
 
 EXAMPLES = """\b
 Examples:

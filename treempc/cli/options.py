@@ -7,7 +7,7 @@ import click
 
 from treempc import formats
 from treempc.cli.run_options import Command, Name, file, machines, output, together
-from treempc.formats.options import ROOTINGS
+from treempc.tree.orientation import ROOTINGS
 
 __all__ = ["Name", "clustering", "file", "id_map", "machines", "output", "reading", "target_format"]
 

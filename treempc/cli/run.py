@@ -12,12 +12,12 @@ from treempc.cli.progress import BAR
 from treempc.cli.screen import Outputs
 from treempc.cli.stdin import check_standard_input
 from treempc.formats.output.summary import figures, json_line
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc.allocator import keep_freed_blocks
+from treempc.tree import Tree
 
 if TYPE_CHECKING:
-    from treempc.formats.side_files.saved import Saved
+    from treempc.tree.saved import Saved
 
 
 @contextmanager
@@ -54,7 +54,7 @@ def input_tree(
 
 
 def _saved(path: str, delta: float) -> "Saved":
-    from treempc.formats.side_files.saved import Saved
+    from treempc.tree.saved import Saved
 
     asked = click.get_current_context().get_parameter_source("delta")
     return Saved.open(Source.open(path), None if asked is ParameterSource.DEFAULT else delta)

@@ -9,11 +9,11 @@ from treempc.cli import options
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs, colour_is_welcome
 from treempc.errors import UsageError
-from treempc.formats.building.values import row_values
 from treempc.formats.output.outline import Cut, as_cells, outline
 from treempc.formats.output.results import Field, node_fields
-from treempc.formats.tree import Tree
 from treempc.tasks.result import Result
+from treempc.tree import Tree
+from treempc.tree.values import row_values
 
 EXAMPLES = """\b
 Examples:

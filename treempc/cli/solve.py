@@ -13,7 +13,7 @@ from treempc.formats.lexing import dimacs
 from treempc.formats.output import results
 from treempc.formats.output.display import harmless
 from treempc.formats.output.summary import json_line
-from treempc.formats.tables import carried
+from treempc.tree.columns import kept_columns, renamed
 
 EXAMPLES = """\b
 Examples:
@@ -63,7 +63,7 @@ def solve(
             raise UsageError("Parquet is not for a terminal; name a file with -o")
         with input_tree(outputs, prefer=tasks.TASKS[task].prefers, **given) as tree:
             with tree.backend.phase("parse"):
-                kept = carried.kept(tree, keep)
+                kept = kept_columns(tree, keep)
             result = tasks.solve(task, tree, **own)
             if kept and result.ids is not None:
                 raise UsageError(f"--keep does not apply to {task}, whose rows are not the input's")
@@ -76,5 +76,5 @@ def solve(
                     out.write(dimacs.answer(result.columns["value"], result.cost))
                 else:
                     rows = results.node_fields(ids, labels, result.columns, result.missing)
-                    rows |= {n: results.Field(c) for n, c in carried.renamed(kept, rows).items()}
+                    rows |= {n: results.Field(c) for n, c in renamed(kept, rows).items()}
                     out.write(harmless(results.write_rows(rows, row_format), out.is_terminal()))

@@ -13,7 +13,6 @@ Each format is a file here, listed in `registry`. `reading` and `writing` hand o
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.reading import read_tree
 from treempc.formats.registry import READABLE, WRITABLE
-from treempc.formats.tree import Tree
 from treempc.formats.writing import write_tree
 
-__all__ = ["READABLE", "WRITABLE", "ReadOptions", "Tree", "Written", "read_tree", "write_tree"]
+__all__ = ["READABLE", "WRITABLE", "ReadOptions", "Written", "read_tree", "write_tree"]

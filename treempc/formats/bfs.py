@@ -3,10 +3,10 @@
 from treempc import mpc
 from treempc.formats import parents
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.problems.traversal import traverse
+from treempc.tree import Tree
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:

@@ -3,12 +3,12 @@
 from itertools import chain
 
 from treempc import mpc
-from treempc.formats.building.values import row_values
 from treempc.formats.options import Written
-from treempc.formats.output import render
-from treempc.formats.tree import Tree
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows
+from treempc.tree import Tree
+from treempc.tree.cells import render
+from treempc.tree.values import row_values
 
 # Graphviz draws each of these as the character itself, and different ids stay different.
 _ESCAPES = {bytes([code]): b"&#%d;" % code for code in (*range(32), 127)} | {

@@ -10,22 +10,23 @@ import numpy as np
 from treempc import mpc
 from treempc.errors import InputWarning, quoted
 from treempc.formats.building.edge_rows import EdgeRows, directed_tree, undirected_tree
-from treempc.formats.building.values import row_values
 from treempc.formats.detect import opening
 from treempc.formats.lexing import pieces
-from treempc.formats.lexing.commas import with_points
-from treempc.formats.lexing.fields import ROWS, Fields, among, split, warn_of_touching
+from treempc.formats.lexing.fields import ROWS, Fields, split, warn_of_touching
 from treempc.formats.lexing.pieces import Dialect
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.output import render
 from treempc.formats.output.unwritable import refuse_unwritable
 from treempc.formats.tables import headers
 from treempc.formats.tables.row_layout import EDGE_MARK, Layout, edge_layout, edge_order
-from treempc.formats.tree import Tree
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.column import Table
 from treempc.mpc.rows import Array, Rows
+from treempc.mpc.text import among
+from treempc.tree import Tree
+from treempc.tree.cells import render
+from treempc.tree.cells.commas import with_points
+from treempc.tree.values import row_values
 
 _PAIRS = Dialect(ROWS.separators + b"[]()", row_breaks=b"(", border=rb"\)")
 # What may follow what in a list of pairs: ^ is its start, $ its end and x a field.

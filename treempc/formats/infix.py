@@ -16,14 +16,14 @@ from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import InputError, InputWarning, quoted
 from treempc.formats.lexing import pieces
-from treempc.formats.lexing.decimals import WRONG, parse_numbers
-from treempc.formats.lexing.fields import among
 from treempc.formats.options import ReadOptions
 from treempc.formats.parens import balanced
-from treempc.formats.tree import Tree
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
+from treempc.mpc.text import among
+from treempc.tree import Tree
+from treempc.tree.cells.decimals import WRONG, parse_numbers
 
 _DIALECT = pieces.Dialect(border=rb"[\s()*/]|[^eE][-+]")
 _COMMENT = rb"#[^\r\n]*"

@@ -12,16 +12,17 @@ from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import InputWarning, quoted
 from treempc.formats.lexing import json_nesting
-from treempc.formats.lexing.commas import with_points
 from treempc.formats.lexing.json_tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, Tokens
 from treempc.formats.options import ReadOptions
 from treempc.formats.table import tree_of_rows
 from treempc.formats.tables import headers
 from treempc.formats.tables.records import Columns, Records, checked_ids, refuse_repeats
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.cells.commas import with_points
+from treempc.tree.columns import find
 
 MOST_KEYS = 10_000
 
@@ -138,7 +139,7 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         objects.member("children")  # which refuses a second list in one object
     else:
         _warn_of_hidden_nodes(objects)
-        id_name = id_name or headers.find(names, "id")  # rows, all of them roots
+        id_name = id_name or find(names, "id")  # rows, all of them roots
     if id_name is not None:
         id_name = headers.chosen(source, names, "key", "--id", id_name)
         _refuse_containers(objects, id_name)
@@ -146,7 +147,7 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         refuse_repeats(source, ids, mpc.number(ids)[0], offsets)
     columns, label, value = (
         Columns(records, len(ids)),
-        records.label_name(options) if options.label else headers.find(names, "name"),
+        records.label_name(options) if options.label else find(names, "name"),
         records.value_name(options),
     )
     if label is not None:

@@ -7,20 +7,20 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import InputWarning, quoted
-from treempc.formats.building.values import is_given, row_values
 from treempc.formats.lexing import newick_tokens
-from treempc.formats.lexing.decimals import WRONG, parse_numbers
 from treempc.formats.lexing.newick_tokens import COMMA, END, NOT_NUMERALS, SEMICOLON, Tokens
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.output import render
 from treempc.formats.output.unwritable import refuse_unwritable
 from treempc.formats.parens import balanced
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array
 from treempc.mpc.text import as_text
 from treempc.problems.traversal import traverse
+from treempc.tree import Tree
+from treempc.tree.cells import render
+from treempc.tree.cells.decimals import WRONG, parse_numbers
+from treempc.tree.values import is_given, row_values
 
 _SPECIAL = bytes(range(33)) + b"()[],:;\"'"
 

@@ -8,8 +8,6 @@ from treempc.io.chunks import Chunk
 from treempc.io.source import Source
 from treempc.mpc import Column
 
-ROOTINGS = {"euler": "treempc.engine.rooting", "logd": "treempc.engine.log_rooting"}
-
 
 @dataclass(frozen=True)
 class ReadOptions:

@@ -7,13 +7,13 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import quoted
-from treempc.formats.lexing.fields import among
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.tree import Tree
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, rows
 from treempc.mpc.rows import Rows
+from treempc.mpc.text import among
 from treempc.problems.traversal import traverse
+from treempc.tree import Tree
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:

@@ -10,12 +10,12 @@ from treempc.formats.lexing import pieces
 from treempc.formats.lexing.fields import ENTRIES, split
 from treempc.formats.lexing.heading import heading
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.output import render
 from treempc.formats.tables import headers
-from treempc.formats.tree import Tree
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, rows
 from treempc.mpc.rows import Array, Rows
+from treempc.tree import Tree
+from treempc.tree.cells import render
 
 _ARRAY = ENTRIES._replace(separators=ENTRIES.separators + b"[]")
 

@@ -6,16 +6,15 @@ from operator import attrgetter
 from treempc import mpc
 from treempc.errors import InputError, UsageError, quoted
 from treempc.formats import detect, registry
-from treempc.formats.building import orientation
 from treempc.formats.lexing import pieces
 from treempc.formats.lexing.estimate import require_room
 from treempc.formats.options import ReadOptions
 from treempc.formats.registry import FORMATS, READABLE
 from treempc.formats.side_files.value_file import with_values
-from treempc.formats.tree import Tree, assuming
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
+from treempc.tree import Tree, assuming, orientation
 
 
 def read_tree(source: Source, backend: Backend, options: ReadOptions | None = None) -> Tree:
@@ -32,7 +31,7 @@ def read_tree(source: Source, backend: Backend, options: ReadOptions | None = No
         return tree
     if options.undirected or options.root is not None:
         with backend.phase("root"):
-            return orientation.rooted(tree, options)
+            return orientation.rooted(tree, options.root, options.undirected, options.rooting)
     return tree
 
 

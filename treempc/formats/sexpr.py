@@ -10,15 +10,15 @@ from treempc.engine import parser
 from treempc.formats.lexing import pieces
 from treempc.formats.lexing.fields import split
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.output import render
 from treempc.formats.output.unwritable import refuse_unwritable
 from treempc.formats.parens import balanced
-from treempc.formats.tree import Tree
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import as_text
 from treempc.problems.traversal import traverse
+from treempc.tree import Tree
+from treempc.tree.cells import render
 
 _DIALECT = pieces.Dialect(separators=b" \t\v\f\r\n()", border=rb"[\s()]", comment=b"")
 

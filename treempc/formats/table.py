@@ -6,10 +6,10 @@ from treempc.formats.options import ReadOptions
 from treempc.formats.tables import delimited, headers, paths, table_layout
 from treempc.formats.tables.links import linked_tree
 from treempc.formats.tables.records import Records
-from treempc.formats.tree import Tree
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
+from treempc.tree import Tree
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:

@@ -10,10 +10,10 @@ from treempc.formats.building import incidence
 from treempc.formats.lexing import uai_words
 from treempc.formats.lexing.uai_words import Words
 from treempc.formats.options import ReadOptions
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column
 from treempc.mpc.rows import Array
+from treempc.tree import Tree
 
 _HUGE = 2**31  # more entries than a table can announce
 

@@ -11,9 +11,9 @@ from treempc.formats.building import incidence
 from treempc.formats.lexing import dimacs
 from treempc.formats.lexing.dimacs import HARD, Header
 from treempc.formats.options import ReadOptions
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column
+from treempc.tree import Tree
 
 _MOST_UNUSED = 10**8  # every variable gets a row, so a mistyped number could fill the memory
 

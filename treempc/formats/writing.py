@@ -5,11 +5,11 @@ import warnings
 from treempc import mpc
 from treempc.errors import InputWarning, UsageError, quoted
 from treempc.formats import registry
-from treempc.formats.building.values import is_given
 from treempc.formats.options import Written
 from treempc.formats.registry import FORMATS, WRITABLE
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
+from treempc.tree import Tree
+from treempc.tree.values import is_given
 
 
 def write_tree(tree: Tree, format: str) -> Written:

@@ -9,14 +9,14 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import InputError, InputWarning, UsageError, quoted
-from treempc.formats.building.values import is_given, row_values
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.output import render
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.problems.traversal import traverse
+from treempc.tree import Tree
+from treempc.tree.cells import render
+from treempc.tree.values import is_given, row_values
 from treempc.xml import spans, syntax
 from treempc.xml.diagnostics import Diagnostic
 from treempc.xml.elements import PLAIN_TAG, extract

@@ -184,3 +184,13 @@ def _offsets(lengths: NDArray[Any]) -> NDArray[np.int64]:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
+
+
+def among(data: bytes, members: bytes) -> NDArray[np.bool_]:
+    """Whether each byte is one of `members`."""
+    # A comparison per member that occurs is several times faster than a table look-up per byte.
+    array, found = np.frombuffer(data, np.uint8), np.zeros(len(data), bool)
+    for member in members:
+        if member in data:
+            found |= array == member
+    return found

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from treempc.errors import UsageError
 
 if TYPE_CHECKING:
-    from treempc.formats.tree import Tree
     from treempc.tasks.result import Result
+    from treempc.tree import Tree
 
 
 class Task(NamedTuple):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.tree import Tree
 from treempc.mpc.rows import Array
 from treempc.problems.accumulation import accumulate_down
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tree import Tree
 
 
 def vertex_coloring(tree: Tree) -> Result:

@@ -1,10 +1,10 @@
 """The lightest set of nodes that touches every edge, or that is next to every other node."""
 
-from treempc.formats.building.values import node_numbers
-from treempc.formats.tree import Tree
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tree import Tree
+from treempc.tree.values import node_numbers
 
 OUT, IN, DOMINATED = range(3)  # a node that is out and has a child in the set is dominated
 

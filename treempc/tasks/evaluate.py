@@ -12,7 +12,6 @@ import numpy as np
 from treempc import mpc
 from treempc.errors import UsageError
 from treempc.formats.building.operands import node_error, operands
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
 from treempc.problems import modular, sweeps
@@ -20,6 +19,7 @@ from treempc.problems.arithmetic import Residues, WideFloats, is_prime
 from treempc.problems.moebius import DIVISOR, FACTOR, Moebius, Operand
 from treempc.problems.traversal import traverse
 from treempc.tasks.result import Result, at_roots
+from treempc.tree import Tree
 
 _WITNESS = 2_147_483_579  # a prime, modulo which the powers of 2 take long to repeat
 _FINE, _OVERFLOW, _ZERO_DIVISOR, _DISAGREES = range(4)

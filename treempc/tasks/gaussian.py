@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.tree import Tree
 from treempc.mpc.rows import Array, each
 from treempc.problems import sweeps
 from treempc.problems.kalman import Kalman, Node, ScalarKalman
 from treempc.tasks.gaussian_model import Model, read_model
 from treempc.tasks.result import Result, at_roots
+from treempc.tree import Tree
 
 
 def gaussian(tree: Tree) -> Result:

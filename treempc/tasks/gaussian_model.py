@@ -12,15 +12,15 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, InputWarning, quoted
-from treempc.formats.building.values import pick
 from treempc.formats.lexing import matrices
-from treempc.formats.lexing.commas import with_points
 from treempc.formats.lexing.matrices import Shapes
-from treempc.formats.tables import headers
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, Rows
 from treempc.problems.accumulation import accumulate_down
+from treempc.tree import Tree
+from treempc.tree.cells.commas import with_points
+from treempc.tree.columns import find
+from treempc.tree.values import pick
 
 MOST_ENTRIES = 2**26
 """The limit on nodes times the square of the largest dimension, in a model with vectors."""
@@ -51,7 +51,7 @@ class _Claim(NamedTuple):
 def read_model(tree: Tree) -> tuple[Model, Column | None]:
     """The model, and each state's dimension unless all cells are plain numbers."""
     backend, size = tree.backend, len(tree)
-    names = {key: headers.find(tree.columns, key) for key in "FcQyHdR"}
+    names = {key: find(tree.columns, key) for key in "FcQyHdR"}
     cells = {
         key: with_points(tree.columns[name], tree.decimal_comma)
         for key, name in names.items()

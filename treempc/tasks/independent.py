@@ -3,12 +3,12 @@
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.building.values import node_numbers
-from treempc.formats.tree import Tree
 from treempc.problems.accumulation import accumulate_down
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tree import Tree
+from treempc.tree.values import node_numbers
 
 OUT, IN = range(2)
 

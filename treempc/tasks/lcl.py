@@ -13,7 +13,6 @@ import numpy as np
 from treempc import mpc
 from treempc.errors import UsageError, quoted
 from treempc.formats.side_files.lcl_rules import LclRules, read_rules
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -23,6 +22,7 @@ from treempc.problems.optimum import InfeasibleError, optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
 from treempc.tasks.result import Result
+from treempc.tree import Tree
 
 ANY = np.uint64(2**64 - 1)  # a set of labels is a word with a bit for each
 

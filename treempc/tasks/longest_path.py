@@ -3,12 +3,12 @@
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.building.values import edge_numbers
-from treempc.formats.tree import Tree
 from treempc.problems.accumulation import accumulate_down
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tree import Tree
+from treempc.tree.values import edge_numbers
 
 # How many of a node's children the path runs to; or the whole path lies below the node.
 NONE, ONE, TWO, BELOW = range(4)

@@ -8,7 +8,6 @@ from treempc import mpc
 from treempc.errors import InputError, UsageError
 from treempc.formats.side_files import evidence as evidence_file
 from treempc.formats.side_files.evidence import Evidence
-from treempc.formats.tree import Tree
 from treempc.formats.uai import Model
 from treempc.io.source import Source
 from treempc.mpc import Column
@@ -17,6 +16,7 @@ from treempc.problems import totals
 from treempc.problems.semirings import LOG
 from treempc.tasks.factors import weigh
 from treempc.tasks.result import Result
+from treempc.tree import Tree
 
 
 def marginals(tree: Tree, evidence: str | Source | None = None) -> Result:

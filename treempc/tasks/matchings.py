@@ -3,14 +3,14 @@
 from functools import partial
 
 from treempc import mpc
-from treempc.formats.building.values import edge_numbers
-from treempc.formats.tree import Tree
 from treempc.mpc.rows import Array
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.semirings import Semiring, modulo
 from treempc.problems.totals import inside
 from treempc.tasks.result import Result
+from treempc.tree import Tree
+from treempc.tree.values import edge_numbers
 
 FREE, MATCHED = range(2)  # whether a node is matched to one of its children
 

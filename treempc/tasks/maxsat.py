@@ -8,7 +8,6 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, UsageError
-from treempc.formats.tree import Tree
 from treempc.formats.wcnf import Formula
 from treempc.mpc import Column
 from treempc.problems.exact import magnitude
@@ -16,6 +15,7 @@ from treempc.problems.optimum import InfeasibleError, optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
 from treempc.tasks.result import Result
+from treempc.tree import Tree
 
 FALSE, TRUE, OPEN = range(3)
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.building.values import leaf_numbers
-from treempc.formats.tree import Tree
 from treempc.problems.accumulation import accumulate_up
 from treempc.problems.selection import extremes, select_up
 from treempc.tasks.result import Result, at_roots
+from treempc.tree import Tree
+from treempc.tree.values import leaf_numbers
 
 
 def median(tree: Tree) -> Result:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from treempc import mpc
-from treempc.formats.tree import Tree
 from treempc.mpc import Column, Table
+from treempc.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.building.values import node_numbers
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
 from treempc.problems.accumulation import accumulate_down, accumulate_up
 from treempc.problems.exact import magnitude, require_summable
 from treempc.tasks.result import Result
+from treempc.tree import Tree
+from treempc.tree.values import node_numbers
 
 
 def subtree_sum(tree: Tree) -> Result:

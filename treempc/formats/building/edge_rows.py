@@ -7,12 +7,12 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import rooting
 from treempc.errors import InputError, quoted
-from treempc.formats.building import orientation
-from treempc.formats.building.values import pick
 from treempc.formats.options import ReadOptions
-from treempc.formats.tree import Places, Tree
 from treempc.io.source import Source
 from treempc.mpc import Column
+from treempc.tree import Places, Tree, orientation
+from treempc.tree.names import find_root
+from treempc.tree.values import pick
 
 
 class EdgeRows(NamedTuple):
@@ -72,7 +72,7 @@ def undirected_tree(edges: EdgeRows, options: ReadOptions) -> Tree:
     child, other = mpc.window(numbers, 0, size), mpc.window(numbers, size, 2 * size)
     a, b = (other, child) if options.parent_first else (child, other)
     with backend.phase("root"):
-        root = orientation.find_root(ids, options, edges.source)
+        root = find_root(ids, options.root, edges.source)
         try:
             parent, edge = orientation.root_edges(a, b, nodes, root, options.rooting)
         except rooting.EdgeCycleError as cycle:

@@ -13,10 +13,10 @@ import numpy as np
 from treempc import mpc
 from treempc.engine.rooting import EdgeCycleError
 from treempc.errors import InputError, UsageError
-from treempc.formats.building.orientation import orienter
 from treempc.formats.options import ReadOptions
-from treempc.formats.output import render
 from treempc.mpc import Column, rows
+from treempc.tree.cells import render
+from treempc.tree.orientation import orienter
 
 
 class Incidence(NamedTuple):

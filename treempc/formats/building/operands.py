@@ -7,13 +7,13 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, InputWarning, quoted
-from treempc.formats.building.values import value_places
-from treempc.formats.lexing.decimals import ABSENT, FRACTION, HUGE, MISSING, WRONG, parse_numbers
-from treempc.formats.output import render
-from treempc.formats.tree import Tree
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.problems.moebius import ADDED, DIVISOR, FACTOR, SUBTRACTED, Operand
+from treempc.tree import Tree
+from treempc.tree.cells import render
+from treempc.tree.cells.decimals import ABSENT, FRACTION, HUGE, MISSING, WRONG, parse_numbers
+from treempc.tree.values import value_places
 
 _PLUS, _MINUS, _TIMES, _OVER = _OPERATORS = range(WRONG + 1, WRONG + 5)
 

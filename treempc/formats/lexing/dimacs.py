@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc.errors import quoted
-from treempc.formats.lexing.digits import MARGIN, parse_integers
-from treempc.formats.lexing.fields import among
 from treempc.io.chunks import Chunk
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array, Rows
+from treempc.mpc.text import among
+from treempc.tree.cells.digits import MARGIN, parse_integers
 
 HARD = -(2**63)
 """Stands for `h`, and for a top weight beyond 64 bits. No number is read as this."""

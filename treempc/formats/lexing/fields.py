@@ -7,11 +7,12 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, InputWarning
-from treempc.formats.lexing.digits import MARGIN, Integers, parse_integers
 from treempc.formats.lexing.pieces import COMMENT, PLAIN, QUOTED, Dialect, refuse_long, states
 from treempc.io.source import Source, Span
 from treempc.mpc import Column, Text, rows
 from treempc.mpc.rows import Array
+from treempc.mpc.text import among
+from treempc.tree.cells.digits import MARGIN, Integers, parse_integers
 
 ROWS = Dialect()
 ENTRIES = Dialect(ROWS.separators + b";|", border=rb"(?<=[^\s,;|])(?=[\s,;|])", delimiter=b",;|")
@@ -126,16 +127,6 @@ def split(span: Span, dialect: Dialect) -> Fields:
     return Fields(
         span, buffer, starts, stops, offsets, begins_row, skeleton[MARGIN:], touching + origin
     )
-
-
-def among(data: bytes, members: bytes) -> Array:
-    """Whether each byte is one of `members`."""
-    # A comparison per member that occurs is several times faster than a table look-up per byte.
-    array, found = np.frombuffer(data, np.uint8), np.zeros(len(data), bool)
-    for member in members:
-        if member in data:
-            found |= array == member
-    return found
 
 
 def warn_of_touching(source: Source, touching: Column) -> None:

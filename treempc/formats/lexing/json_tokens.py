@@ -13,10 +13,10 @@ import numpy as np
 
 from treempc.engine import parser
 from treempc.errors import quoted
-from treempc.formats.lexing.fields import among
 from treempc.io.source import PIECE_BYTES, Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
+from treempc.mpc.text import among
 
 OBJECT, END_OBJECT, LIST, END_LIST = b"{}[]"
 STRING, ATOM, NULL, PLAIN_LIST, EMPTY_LIST = b'"xnle'

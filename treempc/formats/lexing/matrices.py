@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treempc.formats.lexing.decimals import HUGE, MISSING, WRONG, parse_numbers
-from treempc.formats.lexing.fields import among
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows
+from treempc.mpc.text import among
+from treempc.tree.cells.decimals import HUGE, MISSING, WRONG, parse_numbers
 
 _OPEN, _CLOSE, _COMMA, _ITEM = b"[],x"
 

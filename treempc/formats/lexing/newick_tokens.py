@@ -12,11 +12,11 @@ import numpy as np
 
 from treempc.engine import parser
 from treempc.errors import InputError, quoted
-from treempc.formats.lexing.fields import among
-from treempc.formats.output import render
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
+from treempc.mpc.text import among
+from treempc.tree.cells import render
 
 LEFT, RIGHT, COMMA, SEMICOLON, END = b"(),;$"
 BLANKS = b" \t\v\f\r\n"

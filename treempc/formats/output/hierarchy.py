@@ -12,11 +12,11 @@ from treempc.engine.clustering import Clustering, threshold
 from treempc.engine.degree import reduce_degree
 from treempc.engine.layer import CLOSED, OPEN
 from treempc.errors import UsageError
-from treempc.formats.output import render
 from treempc.formats.output.results import Field
-from treempc.formats.tree import Tree
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.cells import render
 
 MOST_DRAWN = 2000
 _FILLS = {CLOSED: "#dbe9f6", OPEN: "#fde9d2"}

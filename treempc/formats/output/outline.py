@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.output import render
 from treempc.formats.output.results import Field
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
 from treempc.problems.accumulation import accumulate_down
 from treempc.problems.traversal import traverse
+from treempc.tree import Tree
+from treempc.tree.cells import render
 
 
 class Cut(NamedTuple):

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.output import render
 from treempc.formats.tables.formulas import guard
 from treempc.io.chunks import Chunk
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.mpc.text import as_text
+from treempc.tree.cells import render
 
 
 class Field(NamedTuple):

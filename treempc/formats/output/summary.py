@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from treempc.formats.tree import Tree
+from treempc.tree import Tree
 
 
 def figures(tree: Tree) -> dict[str, Any]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import quoted
-from treempc.formats.tree import Tree
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree import Tree
 
 # Readers take the one for binary data, and the other for the seam between two joined files.
 _LOST = {"a zero byte": b"\0", "a byte-order mark after a line break": b"[\r\n]\xef\xbb\xbf"}

@@ -7,16 +7,16 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import UsageError, quoted
-from treempc.formats.building.values import pick
 from treempc.formats.lexing import pieces
-from treempc.formats.lexing.commas import with_points
 from treempc.formats.lexing.fields import split, warn_of_touching
 from treempc.formats.tables.row_layout import value_layout
-from treempc.formats.tree import Places, Tree
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source, Span
 from treempc.mpc import Column
 from treempc.mpc.rows import Rows
+from treempc.tree import Places, Tree
+from treempc.tree.cells.commas import with_points
+from treempc.tree.values import pick
 
 
 def with_values(tree: Tree, file: str | Source, decimal_comma: bool = False) -> Tree:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc.formats.lexing import pieces
-from treempc.formats.lexing.fields import among
 from treempc.formats.tables.formulas import unguard
 from treempc.formats.tables.records import Records
 from treempc.formats.tables.table_layout import Layout
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
+from treempc.mpc.text import among
 
 
 class _Cells(NamedTuple):

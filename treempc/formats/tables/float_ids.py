@@ -3,9 +3,9 @@
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.lexing.digits import MARGIN, parse_integers
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree.cells.digits import MARGIN, parse_integers
 
 
 def restored(ids: Column, above: Column, unknown: Column) -> Column | None:

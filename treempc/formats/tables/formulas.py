@@ -5,10 +5,10 @@ A cell that already has apostrophes before a formula gets one more, so `unguard`
 
 import numpy as np
 
-from treempc.formats.lexing.decimals import WRONG, parse_numbers
-from treempc.formats.output import render
 from treempc.mpc import Text
 from treempc.mpc.rows import Array
+from treempc.tree.cells import render
+from treempc.tree.cells.decimals import WRONG, parse_numbers
 
 _MARK = ord("'")
 _BEGINS_FORMULA = np.isin(np.arange(256), list(b"=+-@\t\r"))

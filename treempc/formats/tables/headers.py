@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from treempc.errors import did_you_mean, quoted
 from treempc.formats.options import ReadOptions
 from treempc.io.source import Source
+from treempc.tree.columns import find
 
 _PARENT = re.compile(
     r"(?:parent|manager|supervisor)(|id|key|code|name|node|nodeid|taxid|uuid)|reportsto(id)?|idparent"
@@ -14,12 +15,6 @@ _PATH = re.compile(r"(full|file|category|)path(name)?|lineage|breadcrumbs?")
 ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))
 # Patterns for the id's name, the most telling first.
 _IDS = ("id", "(node|child|unique|tax)id", "node|child", "key|code", ".+id", "name|label")
-
-
-def find(names: Iterable[str], wanted: str) -> str | None:
-    """The name itself, or else the only one that differs from it in case alone."""
-    alike = {name for name in names if name.casefold() == wanted.casefold()}
-    return wanted if wanted in alike else alike.pop() if len(alike) == 1 else None
 
 
 def chosen(source: Source, names: Sequence[str], noun: str, option: str, wanted: str) -> str:

@@ -6,15 +6,15 @@ from itertools import chain
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.building.values import row_values
-from treempc.formats.lexing.decimals import WRONG, parse_numbers
 from treempc.formats.options import Written
-from treempc.formats.output import render
-from treempc.formats.tree import Tree
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import as_text
 from treempc.problems.traversal import traverse
+from treempc.tree import Tree
+from treempc.tree.cells import render
+from treempc.tree.cells.decimals import WRONG, parse_numbers
+from treempc.tree.values import row_values
 
 _DEEPEST_INDENT = 20  # or a deep tree's file would grow with the square of its size
 _DIGIT = np.isin(np.arange(256), list(b"0123456789"))

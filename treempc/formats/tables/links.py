@@ -6,14 +6,14 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputWarning, quoted
-from treempc.formats.building.values import is_given
 from treempc.formats.options import ReadOptions
 from treempc.formats.tables import float_ids, headers
 from treempc.formats.tables.records import Records, checked_ids, compact, refuse_repeats, tree_of
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.values import is_given
 
 _NO_PARENT = ("-", "-1", "NULL", "null", "None", "NA", "NaN", "nan", "N/A", "#N/A", "<NA>", "\\N")
 

@@ -10,9 +10,10 @@ from treempc.errors import UsageError, quoted
 from treempc.formats.options import ReadOptions
 from treempc.formats.tables import headers
 from treempc.formats.tables.records import Records, refuse_empty, refuse_repeats, tree_of
-from treempc.formats.tree import Tree
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.columns import find
 
 MOST_IMPLIED_BYTES = 1 << 28
 """The paths without a row may hold this much text, and 20 times the size of the input."""
@@ -27,7 +28,7 @@ def guessed_column(records: Records, options: ReadOptions) -> str | None:
         return None
     if len(named := headers.path_names(records.names)) == 1:
         return named[0]
-    for name in filter(None, (headers.find(records.names, word) for word in ("id", "name"))):
+    for name in filter(None, (find(records.names, word) for word in ("id", "name"))):
         sample = _sample(records.cells(name)[1])
         marks = [options.separator] if options.separator else _SEPARATORS
         if options.separator or any(2 * _linked(sample, mark) >= len(sample) > 0 for mark in marks):

@@ -7,15 +7,16 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import quoted
-from treempc.formats.building.values import is_given, pick
-from treempc.formats.lexing.commas import with_points
-from treempc.formats.lexing.digits import MARGIN, parse_integers
 from treempc.formats.options import ReadOptions
 from treempc.formats.tables import headers
-from treempc.formats.tree import Tree
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.cells.commas import with_points
+from treempc.tree.cells.digits import MARGIN, parse_integers
+from treempc.tree.columns import find
+from treempc.tree.values import is_given, pick
 
 
 class NumberedRows(Source):
@@ -56,11 +57,11 @@ class Records:
         if options.label is not None:
             return headers.chosen(self.source, self.names, self.noun, "--label", options.label)
         free = [name for name in self.names if name not in taken and self.names.count(name) == 1]
-        return headers.find(free, "label") or headers.find(free, "name")
+        return find(free, "label") or find(free, "name")
 
     def value_name(self, options: ReadOptions) -> str | None:
         if options.value is None:
-            return headers.find(self.names, "value")
+            return find(self.names, "value")
         return headers.chosen(self.source, self.names, self.noun, "--value", options.value)
 
 

@@ -7,6 +7,7 @@ from treempc.formats.lexing.heading import DELIMITERS, Row, heading, is_number
 from treempc.formats.options import ReadOptions
 from treempc.formats.tables import headers
 from treempc.io.source import Source
+from treempc.tree.columns import find
 
 
 class Layout(NamedTuple):
@@ -52,7 +53,7 @@ def named_header(rows: list[Row], given: str | None, options: ReadOptions) -> in
     for at, row in enumerate(rows):
         names = row.filled(given or delimiter(row))
         if asked is not None:
-            if headers.find(names, asked) is not None:
+            if find(names, asked) is not None:
                 return at
         elif headers.parent_names(names) and len(row.cells(given or delimiter(row))) > 1:
             sure = headers.names_an_id(names) and not any(map(is_number, names))

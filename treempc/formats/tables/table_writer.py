@@ -2,15 +2,16 @@
 
 from treempc import mpc
 from treempc.errors import quoted
-from treempc.formats.building.values import row_values
-from treempc.formats.lexing.decimals import FRACTION, HUGE, INTEGER, MISSING, WRONG, parse_numbers
 from treempc.formats.options import Written
 from treempc.formats.output.results import Field, write_rows
 from treempc.formats.output.unwritable import refuse_unwritable
-from treempc.formats.tables import carried, headers
-from treempc.formats.tree import Tree
+from treempc.formats.tables import headers
 from treempc.mpc import Column
 from treempc.mpc.text import as_text
+from treempc.tree import Tree
+from treempc.tree.cells.decimals import FRACTION, HUGE, INTEGER, MISSING, WRONG, parse_numbers
+from treempc.tree.columns import find, further_columns, renamed
+from treempc.tree.values import row_values
 
 
 def write(tree: Tree, format: str) -> Written:
@@ -22,9 +23,9 @@ def write(tree: Tree, format: str) -> Written:
         fields[_label_name(tree)] = Field(tree.labels)
     if values is not None:
         fields["value"] = _typed(values) if format == "parquet" else Field(values)
-    columns = carried.further(tree)
+    columns = further_columns(tree)
     # No other column may pass for the values or the parents when the table is read.
-    columns = carried.renamed(columns, [*fields, "value", *headers.parent_names(columns)])
+    columns = renamed(columns, [*fields, "value", *headers.parent_names(columns)])
     fields |= {name: Field(column) for name, column in columns.items()}
     if format != "parquet":
         cells = {"id": tree.ids, "label": tree.labels, "value": values}
@@ -36,7 +37,7 @@ def write(tree: Tree, format: str) -> Written:
 
 def _label_name(tree: Tree) -> str:
     """A table's column `name` keeps its header."""
-    name = headers.find(tree.columns, "name") if tree.format == "table" else None
+    name = find(tree.columns, "name") if tree.format == "table" else None
     return name if name is not None and tree.columns[name] is tree.labels else "label"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from treempc.errors import UsageError
-from treempc.formats.building.shapes import SHAPES, parent_array, shuffled
+from treempc.tree.shapes import SHAPES, parent_array, shuffled
 
 
 def depths(parent):

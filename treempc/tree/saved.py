@@ -18,10 +18,10 @@ from treempc import mpc
 from treempc.engine.clustering import Clustering
 from treempc.engine.layer import Layer, Shape
 from treempc.errors import InputError
-from treempc.formats.tree import Tree
 from treempc.io.source import Source, Span
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
+from treempc.tree.tree import Tree
 
 VERSION = 1
 _MAGIC = b"treempc clustering\n\0"

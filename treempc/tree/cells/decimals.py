@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from treempc.formats.lexing.digits import MARGIN, parse_integers
 from treempc.mpc import Text
 from treempc.mpc.rows import Array
+from treempc.tree.cells.digits import MARGIN, parse_integers
 
 MISSING, INTEGER, FRACTION, HUGE, WRONG = range(5)
 ABSENT = -(2**63)

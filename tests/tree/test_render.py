@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treempc.formats.output import render
 from treempc.mpc import Text
+from treempc.tree.cells import render
 
 CELLS = st.text('ab"\\,\t\n\0\x1bé🌳', max_size=6)
 

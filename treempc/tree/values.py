@@ -7,7 +7,10 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, InputWarning, quoted
-from treempc.formats.lexing.decimals import (
+from treempc.mpc import Column, Text
+from treempc.mpc.rows import Array
+from treempc.tree.cells import render
+from treempc.tree.cells.decimals import (
     ABSENT,
     FRACTION,
     HUGE,
@@ -16,10 +19,7 @@ from treempc.formats.lexing.decimals import (
     WRONG,
     parse_numbers,
 )
-from treempc.formats.output import render
-from treempc.formats.tree import Places, Tree
-from treempc.mpc import Column, Text
-from treempc.mpc.rows import Array
+from treempc.tree.tree import Places, Tree
 
 
 class Numbers(NamedTuple):

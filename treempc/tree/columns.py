@@ -1,21 +1,26 @@
-"""The input's further columns on their way out: for `--keep`, and from table to table."""
+"""The input's further columns: finding one by name, and carrying them into the output."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from treempc.errors import InputError, InputWarning, UsageError, did_you_mean, quoted
-from treempc.formats.building.values import row_values
-from treempc.formats.tables import headers
-from treempc.formats.tree import Tree
 from treempc.mpc import Column
+from treempc.tree.tree import Tree
+from treempc.tree.values import row_values
 
 
-def kept(tree: Tree, wanted: Collection[str]) -> dict[str, Column]:
+def find(names: Iterable[str], wanted: str) -> str | None:
+    """The name itself, or else the only one that differs from it in case alone."""
+    alike = {name for name in names if name.casefold() == wanted.casefold()}
+    return wanted if wanted in alike else alike.pop() if len(alike) == 1 else None
+
+
+def kept_columns(tree: Tree, wanted: Collection[str]) -> dict[str, Column]:
     """The columns that `--keep` names, each of its uses being one name or a list with commas."""
     columns, values = {}, row_values(tree) if wanted else None
     for item in wanted:
         for name in [item] if item in tree.columns else map(str.strip, item.split(",")):
-            found = headers.find(tree.columns, name)
+            found = find(tree.columns, name)
             if found is None and name == "value" and values is not None:
                 columns[name] = values
             elif found is None:
@@ -25,7 +30,7 @@ def kept(tree: Tree, wanted: Collection[str]) -> dict[str, Column]:
     return columns
 
 
-def further(tree: Tree) -> dict[str, Column]:
+def further_columns(tree: Tree) -> dict[str, Column]:
     """The columns that say more than the ids, parents, labels and values do."""
     columns, lost = {}, []
     for name in (name for name in tree.columns if name not in tree.used_columns):

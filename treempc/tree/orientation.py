@@ -1,32 +1,29 @@
 """`--undirected` and `--root`: choosing each edge's direction, while values keep their place."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from importlib import import_module
 
 from treempc import mpc
 from treempc.engine import rooting
 from treempc.engine.cycles import CycleError
-from treempc.errors import InputError, UsageError, quoted
-from treempc.formats.building.values import pick, value_places
-from treempc.formats.options import ROOTINGS, ReadOptions
-from treempc.formats.tree import Places, Tree
-from treempc.io.source import Source
-from treempc.mpc import Column, Text
-from treempc.mpc.rows import Array
-from treempc.mpc.text import as_text
+from treempc.errors import UsageError, quoted
+from treempc.mpc import Column
+from treempc.tree.names import find_root
+from treempc.tree.tree import Places, Tree
+from treempc.tree.values import pick, value_places
+
+ROOTINGS = {"euler": "treempc.engine.rooting", "logd": "treempc.engine.log_rooting"}
 
 
-def rooted(tree: Tree, options: ReadOptions) -> Tree:
-    """The same nodes in the same order, with the edges turned as the options ask."""
-    root = find_root(tree.ids, options, tree.source)
+def rooted(tree: Tree, name: str | None, undirected: bool = False, method: str = "euler") -> Tree:
+    """The same nodes in the same order, rooted at the node `name`, or as undirected edges are."""
+    root = find_root(tree.ids, name, tree.source)
     try:
-        if options.undirected:
+        if undirected:
             node = tree.backend.arange(len(tree))
             above = mpc.where(tree.parent < 0, node, tree.parent)
-            parent, edge = root_edges(node, above, len(tree), root, options.rooting)
+            parent, edge = root_edges(node, above, len(tree), root, method)
         else:
             assert root is not None
             parent, edge = rooting.reroot(tree.parent, root)
@@ -66,22 +63,5 @@ def orienter(method: str) -> Callable[[Column, Column, int], Column]:
     return import_module(ROOTINGS[method]).orient
 
 
-def find_root(ids: Column, options: ReadOptions, source: Source | None) -> int | None:
-    """The position of the node that `--root` names."""
-    if options.root is None:
-        return None
-    name = str(options.root)
-    found = mpc.first(mpc.map(partial(_is_named, name), ids))
-    if found is None:
-        raise InputError(f"--root {quoted(name)} is not a node", source.name if source else None)
-    return found
-
-
 def cycle_message(a: object, b: object) -> str:
     return f"not a tree: the edge between {quoted(a)} and {quoted(b)} is repeated or on a cycle"
-
-
-def _is_named(name: str, ids: Array | Text) -> Array:
-    if not isinstance(ids, Text) and re.fullmatch("0|-?[1-9][0-9]{0,17}", name):
-        return ids == int(name)
-    return as_text(ids).equals(name)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.lexing.decimals import FRACTION, parse_numbers
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.tree.cells.decimals import FRACTION, parse_numbers
 
 _OTHER, _POINT, _EITHER, _COMMA = range(4)
 

@@ -1,0 +1,1 @@
+"""One machine's cells from text to numbers, and from numbers to text."""

@@ -11,7 +11,7 @@ from trees import solve as solve_task
 from treempc.errors import InputError
 from treempc.mpc import open_backend
 from treempc.mpc.local import Local
-from treempc.problems.arithmetic import is_prime
+from treempc.tasks.evaluate.arithmetic import is_prime
 
 OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 PRIME = 2**61 - 1

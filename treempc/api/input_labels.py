@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from treempc.api import arrays
 from treempc.errors import UsageError
 from treempc.mpc import Column
-from treempc.tasks.lcl import Inputs
+from treempc.tasks.lcl.task import Inputs
 from treempc.tree import Tree
 
 

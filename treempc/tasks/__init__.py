@@ -44,16 +44,21 @@ TASKS = {
     "vertex-coloring": Task("colorings.vertex_coloring", "the fewest colours for the nodes"),
     "edge-coloring": Task("colorings.edge_coloring", "the fewest colours for the edges"),
     "sum-coloring": Task("colorings.sum_coloring", "colours for the nodes with the least sum"),
-    "median": Task("median.median", "the lower median of the children, from the leaves up"),
-    "lcl": Task("lcl.lcl", "a labelling that obeys --rules", needs=("rules",), takes=("inputs",)),
+    "median": Task("median.task.median", "the lower median of the children, from the leaves up"),
+    "lcl": Task(
+        "lcl.task.lcl", "a labelling that obeys --rules", needs=("rules",), takes=("inputs",)
+    ),
     "evaluate": Task(
-        "evaluate.evaluate", "the value of an expression", takes=("mod",), prefers="infix"
+        "evaluate.task.evaluate", "the value of an expression", takes=("mod",), prefers="infix"
     ),
     "maxsat": Task("maxsat.maxsat", "the best assignment for a DIMACS formula", prefers="wcnf"),
     "marginals": Task(
-        "marginals.marginals", "the marginals of a UAI model", takes=("evidence",), prefers="uai"
+        "marginals.task.marginals",
+        "the marginals of a UAI model",
+        takes=("evidence",),
+        prefers="uai",
     ),
-    "gaussian": Task("gaussian.gaussian", "each node's posterior in a linear Gaussian model"),
+    "gaussian": Task("gaussian.task.gaussian", "each node's posterior in a linear Gaussian model"),
     "xml-validate": Task("", "check XML files; the same as `treempc check`"),
 }
 ON_TREES = tuple(name for name, task in TASKS.items() if task.function)
@@ -77,7 +82,7 @@ def solve(name: str, tree: Tree, **options: Any) -> Result:
     from treempc.problems.exact import TooLargeError
 
     options = checked_options(name, options)
-    module, _, function = TASKS[name].function.partition(".")
+    module, _, function = TASKS[name].function.rpartition(".")
     with tree.backend.phase("solve"):
         try:
             return getattr(import_module(f"{__name__}.{module}"), function)(tree, **options)

@@ -12,15 +12,15 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import UsageError, quoted
-from treempc.formats.side_files.lcl_rules import LclRules, read_rules
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
-from treempc.problems.configurations import around
-from treempc.problems.multisets import Automaton, TooManyStatesError
 from treempc.problems.optimum import InfeasibleError, optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
+from treempc.tasks.lcl.configurations import around
+from treempc.tasks.lcl.multisets import Automaton, TooManyStatesError
+from treempc.tasks.lcl.rule_file import LclRules, read_rules
 from treempc.tasks.result import Result
 from treempc.tree import Tree
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import UsageError
-from treempc.formats.building.operands import node_error, operands
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
 from treempc.problems import modular, sweeps
-from treempc.problems.arithmetic import Residues, WideFloats, is_prime
-from treempc.problems.moebius import DIVISOR, FACTOR, Moebius, Operand
 from treempc.problems.traversal import traverse
+from treempc.tasks.evaluate.arithmetic import Residues, WideFloats, is_prime
+from treempc.tasks.evaluate.moebius import DIVISOR, FACTOR, Moebius, Operand
+from treempc.tasks.evaluate.operands import node_error, operands
 from treempc.tasks.result import Result, at_roots
 from treempc.tree import Tree
 

@@ -7,8 +7,8 @@ import numpy as np
 from treempc import mpc
 from treempc.mpc.rows import Array, each
 from treempc.problems import sweeps
-from treempc.problems.kalman import Kalman, Node, ScalarKalman
-from treempc.tasks.gaussian_model import Model, read_model
+from treempc.tasks.gaussian.kalman import Kalman, Node, ScalarKalman
+from treempc.tasks.gaussian.model import Model, read_model
 from treempc.tasks.result import Result, at_roots
 from treempc.tree import Tree
 

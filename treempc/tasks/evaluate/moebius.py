@@ -12,8 +12,8 @@ import numpy as np
 
 from treempc.mpc import rows
 from treempc.mpc.rows import Array, Rows
-from treempc.problems.arithmetic import Residues, WideFloats
 from treempc.problems.one_hole import OneHole
+from treempc.tasks.evaluate.arithmetic import Residues, WideFloats
 
 ADDED, SUBTRACTED, FACTOR, DIVISOR = range(4)
 _NOTHING, _SUM, _PRODUCT = np.arange(3, dtype=np.int8)

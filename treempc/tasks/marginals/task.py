@@ -6,15 +6,15 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, UsageError
-from treempc.formats.side_files import evidence as evidence_file
-from treempc.formats.side_files.evidence import Evidence
 from treempc.formats.uai import Model
 from treempc.io.source import Source
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
 from treempc.problems import totals
 from treempc.problems.semirings import LOG
-from treempc.tasks.factors import weigh
+from treempc.tasks.marginals import evidence as evidence_file
+from treempc.tasks.marginals.evidence import Evidence
+from treempc.tasks.marginals.factors import weigh
 from treempc.tasks.result import Result
 from treempc.tree import Tree
 

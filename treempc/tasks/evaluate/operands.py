@@ -9,7 +9,7 @@ from treempc import mpc
 from treempc.errors import InputError, InputWarning, quoted
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
-from treempc.problems.moebius import ADDED, DIVISOR, FACTOR, SUBTRACTED, Operand
+from treempc.tasks.evaluate.moebius import ADDED, DIVISOR, FACTOR, SUBTRACTED, Operand
 from treempc.tree import Tree
 from treempc.tree.cells import render
 from treempc.tree.cells.decimals import ABSENT, FRACTION, HUGE, MISSING, WRONG, parse_numbers

@@ -4,7 +4,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.problems.accumulation import accumulate_up
-from treempc.problems.selection import extremes, select_up
+from treempc.tasks.median.selection import extremes, select_up
 from treempc.tasks.result import Result, at_roots
 from treempc.tree import Tree
 from treempc.tree.values import leaf_numbers

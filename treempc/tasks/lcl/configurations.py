@@ -7,7 +7,7 @@ be counted: `M U^999` is one M and any number of U. Degrees whose rules then agr
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from treempc.problems.multisets import (
+from treempc.tasks.lcl.multisets import (
     MOST_MULTISETS,
     MOST_STATES,
     Automaton,

@@ -12,11 +12,11 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, InputWarning, quoted
-from treempc.formats.lexing import matrices
-from treempc.formats.lexing.matrices import Shapes
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, Rows
 from treempc.problems.accumulation import accumulate_down
+from treempc.tasks.gaussian import matrices
+from treempc.tasks.gaussian.matrices import Shapes
 from treempc.tree import Tree
 from treempc.tree.cells.commas import with_points
 from treempc.tree.columns import find

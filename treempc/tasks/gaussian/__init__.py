@@ -1,0 +1,1 @@
+"""`gaussian`: `model` reads the columns, and `kalman` is the algebra. Start at `task`."""

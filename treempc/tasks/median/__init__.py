@@ -1,0 +1,1 @@
+"""`median`: `selection` implements Definition 1 of the paper directly. Start at `task`."""

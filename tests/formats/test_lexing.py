@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from treempc.errors import InputError, InputWarning
-from treempc.formats.lexing import pieces
-from treempc.formats.lexing.fields import ENTRIES, ROWS, split
+from treempc.formats.text import pieces
+from treempc.formats.text.fields import ENTRIES, ROWS, split
 from treempc.io.source import Source, Span
 from treempc.mpc import Text
 from treempc.mpc.local import Local

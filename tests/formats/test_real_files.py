@@ -4,7 +4,7 @@ import pytest
 
 from treempc.errors import InputError, InputWarning
 from treempc.formats import write_tree
-from treempc.formats.lexing import pieces
+from treempc.formats.text import pieces
 from treempc.io.chunks import fetched
 from treempc.tree.values import node_numbers
 

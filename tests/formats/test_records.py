@@ -11,7 +11,7 @@ import pytest
 
 from treempc.errors import InputError, InputWarning
 from treempc.formats import ReadOptions, read_tree
-from treempc.formats.lexing import json_nesting
+from treempc.formats.json import nesting as json_nesting
 from treempc.io.source import Source
 from treempc.mpc.local import Local
 

@@ -9,10 +9,10 @@ from treempc.cli import options
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
 from treempc.errors import UsageError
-from treempc.formats.lexing import dimacs
 from treempc.formats.output import results
 from treempc.formats.output.display import harmless
 from treempc.formats.output.summary import json_line
+from treempc.formats.wcnf import dimacs
 from treempc.tree.columns import kept_columns, renamed
 
 EXAMPLES = """\b

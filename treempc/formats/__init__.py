@@ -1,13 +1,13 @@
-"""Private. Reading a tree from any format, and writing it in any other.
+"""Reading a tree from any format, and writing it in any other.
 
-Each format is a file here, listed in `registry`. `reading` and `writing` hand over to them, and
-`Tree` is what passes between. What the formats share is in the subpackages:
+Each format is a module or a folder here, with a line in `registry`. `detect` tells which one an
+input is in, and `reading` and `writing` hand over to it. What they share:
 
-    lexing      bytes to tokens and numbers
-    tables      rows with named cells, in CSV, Parquet and JSON
-    building    edges to a tree, and its values to numbers
-    side_files  values, evidence, rules and saved clusterings
-    output      columns to bytes
+    text/       cutting text into pieces and fields
+    records/    rows with named cells, as tables and JSON have them
+    incidence   the forest of a model's terms and variables
+    value_file  the file of `--values`
+    output/     a task's rows, and the other output that is no tree
 """
 
 from treempc.formats.options import ReadOptions, Written

@@ -4,27 +4,22 @@ import re
 
 from treempc.errors import InputError
 from treempc.formats import registry
-from treempc.formats.lexing import pieces
-from treempc.formats.lexing.fields import ENTRIES, split
-from treempc.formats.lexing.heading import Row, heading, is_number
+from treempc.formats.edges.row_layout import edge_order, is_marked
 from treempc.formats.options import ReadOptions
-from treempc.formats.tables import headers, table_layout
-from treempc.formats.tables.row_layout import edge_order, is_marked
+from treempc.formats.records import headers
+from treempc.formats.table import table_layout
+from treempc.formats.text import pieces
+from treempc.formats.text.fields import ENTRIES, split
+from treempc.formats.text.heading import Row, heading, is_number
 from treempc.io.encodings import wide_encoding
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend
 
-_EXTENSIONS = {
-    "edges": "edges", "parents": "parents", "bfs": "bfs", "dfs": "dfs", "parens": "parens",
-    "xml": "xml", "sexpr": "sexpr", "expr": "infix", "csv": "table", "tsv": "table",
-    "parquet": "table", "nwk": "newick", "newick": "newick", "tree": "newick", "json": "json",
-    "dmp": "ncbi", "wcnf": "wcnf", "cnf": "wcnf", "uai": "uai",
-}  # fmt: skip
 _HEAD = 1 << 16
 
 
 def by_extension(source: Source) -> str | None:
-    return _EXTENSIONS.get(source.extension)
+    return registry.EXTENSIONS.get(source.extension)
 
 
 def is_parquet(source: Source) -> bool:
@@ -53,7 +48,7 @@ def by_content(source: Source, backend: Backend, prefer: str | None = None) -> s
         return "edges"
     if re.match(rb"(\[\s*)?\{", head):
         return "json"
-    if prefer == "infix" and registry.module("infix").recognises(source, backend, head):
+    if prefer == "infix" and registry.reader("infix").recognises(source, backend, head):
         return "infix"
     if head.startswith(b"("):
         tail = source.read(max(source.size - _HEAD, 0), source.size)

@@ -8,6 +8,8 @@ from treempc.mpc import Backend
 from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 
+NODE_MARK = parents.NODE_MARK
+
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     tree = parents.read(source, backend, options, "dfs")

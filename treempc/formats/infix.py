@@ -15,9 +15,9 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import InputError, InputWarning, quoted
-from treempc.formats.lexing import pieces
 from treempc.formats.options import ReadOptions
 from treempc.formats.parens import balanced
+from treempc.formats.text import pieces
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows

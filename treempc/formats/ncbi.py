@@ -2,14 +2,17 @@
 
 from treempc import mpc
 from treempc.errors import quoted
+from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import ReadOptions
-from treempc.formats.tables import delimited
-from treempc.formats.tables.links import linked_tree
-from treempc.formats.tables.table_layout import Layout
+from treempc.formats.records.links import linked_tree
+from treempc.formats.table import delimited
+from treempc.formats.table.table_layout import Layout
 from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.tree import Tree
 from treempc.tree.cells.decimals import INTEGER, parse_numbers
+
+NODE_MARK = NodeMark(ROW, rb'"')
 
 _LAYOUT = Layout(b"|", 0, quote=b"", blanks=b" \t")
 _NAMES = ("tax_id", "parent_tax_id", "rank", "embl_code", "division_id")

@@ -7,6 +7,7 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import quoted
+from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, rows
@@ -14,6 +15,8 @@ from treempc.mpc.rows import Rows
 from treempc.mpc.text import among
 from treempc.problems.traversal import traverse
 from treempc.tree import Tree
+
+NODE_MARK = NodeMark(rb"\(", rb"[^()\s]")
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:

@@ -6,16 +6,19 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, InputWarning, quoted
-from treempc.formats.lexing import pieces
-from treempc.formats.lexing.fields import ENTRIES, split
-from treempc.formats.lexing.heading import heading
+from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.tables import headers
+from treempc.formats.records import headers
+from treempc.formats.text import pieces
+from treempc.formats.text.fields import ENTRIES, split
+from treempc.formats.text.heading import heading
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.tree import Tree
 from treempc.tree.cells import render
+
+NODE_MARK = NodeMark(rb"\d[\s,]", rb"#")
 
 _ARRAY = ENTRIES._replace(separators=ENTRIES.separators + b"[]")
 

@@ -6,11 +6,11 @@ from operator import attrgetter
 from treempc import mpc
 from treempc.errors import InputError, UsageError, quoted
 from treempc.formats import detect, registry
-from treempc.formats.lexing import pieces
-from treempc.formats.lexing.estimate import require_room
+from treempc.formats.estimate import require_room
 from treempc.formats.options import ReadOptions
 from treempc.formats.registry import FORMATS, READABLE
-from treempc.formats.side_files.value_file import with_values
+from treempc.formats.text import pieces
+from treempc.formats.value_file import with_values
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
@@ -56,9 +56,10 @@ def _parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
             f"if it is one of {', '.join(READABLE)}, say so with --from"
         )
     _check_options(options, format)
-    require_room(source, format, backend)
+    reader = registry.reader(format)
+    require_room(source, getattr(reader, "NODE_MARK", None), backend)
     try:
-        tree = registry.module(format).read(source, backend, options)
+        tree = reader.read(source, backend, options)
     except InputError as error:
         if options.format is not None:
             raise

@@ -1,4 +1,4 @@
-"""The formats, one a line. Each is a module here with `read` and `write`, imported on first use."""
+"""The formats, one a line. A format's modules are imported when it is first used."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,53 +10,60 @@ from treempc.formats.options import Written
 
 
 class Format(NamedTuple):
-    options: tuple[str, ...] = ()
-    """The fields of `ReadOptions` that the reader itself heeds."""
-    holds: tuple[str, ...] = ()
+    reader: str | None
+    """The module here that has `read`. It may declare `OPTIONS`, and a `NODE_MARK` to count."""
+    writer: str | None = None
+    """The module that has `write`."""
+    extensions: str = ""
+    holds: str = ""
     """Which of "values", "labels" and "columns" the writer keeps."""
     decodes: bool = False
     """Whether the reader finds the encoding itself. All others are given UTF-8."""
-    writes: bool = True
-    """Whether the module has `write`."""
-    reads: bool = True
-    writer: str | None = None
-    """The module that has `write`, if not the format's own."""
+    options: tuple[str, ...] = ()
 
-
-_TABLE = Format(holds=("values", "labels", "columns"), reads=False, writer="tables.table_writer")
 
 _ROWS = ("id", "parent", "value", "path", "separator", "label")
+_TABLE = Format(None, "table.writer", holds="values labels columns")
 
 FORMATS = {
-    "edges": Format(options=("parent_first", "undirected", "delimiter"), holds=("values",)),
-    "parents": Format(options=("base",)),
-    "bfs": Format(options=("base",)),
-    "dfs": Format(options=("base",)),
-    "parens": Format(),
-    "xml": Format(options=("value",), holds=("values", "labels"), decodes=True),
-    "sexpr": Format(holds=("labels",)),
-    "newick": Format(holds=("values", "labels")),
-    "infix": Format(writes=False),
-    "ncbi": Format(options=("value",), writes=False),
-    "wcnf": Format(options=("undirected",), writes=False),
-    "uai": Format(options=("undirected",), writes=False),
-    "table": Format(options=(*_ROWS, "delimiter"), decodes=True, writes=False),
-    "json": Format(options=_ROWS, holds=("values", "labels"), writer="tables.json_writer"),
+    "edges": Format(
+        "edges.reader",
+        "edges.writer",
+        "edges",
+        holds="values",
+        options=("parent_first", "undirected", "delimiter"),
+    ),
+    "parents": Format("parents", "parents", "parents", options=("base",)),
+    "bfs": Format("bfs", "bfs", "bfs", options=("base",)),
+    "dfs": Format("dfs", "dfs", "dfs", options=("base",)),
+    "parens": Format("parens", "parens", "parens"),
+    "xml": Format("xml", "xml", "xml", holds="values labels", decodes=True, options=("value",)),
+    "sexpr": Format("sexpr", "sexpr", "sexpr", holds="labels"),
+    "newick": Format("newick.reader", "newick.writer", "nwk newick tree", holds="values labels"),
+    "infix": Format("infix", extensions="expr"),
+    "ncbi": Format("ncbi", extensions="dmp", options=("value",)),
+    "wcnf": Format("wcnf.reader", extensions="wcnf cnf", options=("undirected",)),
+    "uai": Format("uai.reader", extensions="uai", options=("undirected",)),
+    "table": Format(
+        "table.reader", extensions="csv tsv parquet", decodes=True, options=(*_ROWS, "delimiter")
+    ),
+    "json": Format("json.reader", "json.writer", "json", holds="values labels", options=_ROWS),
     "csv": _TABLE,
     "tsv": _TABLE,
     "parquet": _TABLE,
-    "dot": Format(holds=("values", "labels"), reads=False),
+    "dot": Format(None, "dot", holds="values labels"),
 }
 
-READABLE = tuple(name for name, format in FORMATS.items() if format.reads)
-WRITABLE = tuple(name for name, format in FORMATS.items() if format.writes)
+READABLE = tuple(name for name, format in FORMATS.items() if format.reader)
+WRITABLE = tuple(name for name, format in FORMATS.items() if format.writer)
+EXTENSIONS = {each: name for name, format in FORMATS.items() for each in format.extensions.split()}
 
 
-def module(format: str) -> ModuleType:
-    return import_module(f"treempc.formats.{format}")
+def reader(format: str) -> ModuleType:
+    return import_module(f"treempc.formats.{FORMATS[format].reader}")
 
 
 def writer(format: str) -> Callable[..., Written]:
     """The function that writes a tree in this format."""
-    write = module(FORMATS[format].writer or format).write
+    write = import_module(f"treempc.formats.{FORMATS[format].writer}").write
     return partial(write, format=format) if FORMATS[format] is _TABLE else write

@@ -7,11 +7,12 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.formats.lexing import pieces
-from treempc.formats.lexing.fields import split
+from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
-from treempc.formats.output.unwritable import refuse_unwritable
 from treempc.formats.parens import balanced
+from treempc.formats.text import pieces
+from treempc.formats.text.fields import split
+from treempc.formats.text.unwritable import refuse_unwritable
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
@@ -19,6 +20,8 @@ from treempc.mpc.text import as_text
 from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 from treempc.tree.cells import render
+
+NODE_MARK = NodeMark(rb"\(", rb'[";]')
 
 _DIALECT = pieces.Dialect(separators=b" \t\v\f\r\n()", border=rb"[\s()]", comment=b"")
 

@@ -9,6 +9,7 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import InputError, InputWarning, UsageError, quoted
+from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text, rows
@@ -21,6 +22,8 @@ from treempc.xml import spans, syntax
 from treempc.xml.diagnostics import Diagnostic
 from treempc.xml.elements import PLAIN_TAG, extract
 from treempc.xml.scanner import scan
+
+NODE_MARK = NodeMark(rb"<[A-Za-z]", rb"<!|-->|\]\]>")
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 _DEEPEST_INDENT = 20  # or a deep tree's file would grow with the square of its size

@@ -8,7 +8,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, UsageError
-from treempc.formats.wcnf import Formula
+from treempc.formats.wcnf.reader import Formula
 from treempc.mpc import Column
 from treempc.problems.exact import magnitude
 from treempc.problems.optimum import InfeasibleError, optimise

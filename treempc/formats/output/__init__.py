@@ -1,1 +1,1 @@
-"""From columns to bytes: answers, clusterings and outlines, and what all writers share."""
+"""What is written that is no tree: a task's rows and summary, a clustering, an outline."""

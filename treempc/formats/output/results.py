@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.tables.formulas import guard
+from treempc.formats.text.formulas import guard
 from treempc.io.chunks import Chunk
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array

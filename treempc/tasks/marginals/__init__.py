@@ -1,1 +1,1 @@
-"""`marginals`: `factors` turns a model's tables and its `evidence` into weights. Start at `task`."""
+"""`marginals`: `factors` makes weights of a model's tables and `evidence`. Start at `task`."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.lexing import uai_words
+from treempc.formats.uai.words import read_words
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Column
@@ -21,7 +21,7 @@ class Evidence(NamedTuple):
 def read(given: str | Source, cardinality: Column) -> Evidence:
     backend, variables = cardinality.backend, len(cardinality)
     source = as_utf8(given if isinstance(given, Source) else Source.open(given), backend)
-    words, none = uai_words.read(source, backend), backend.full(variables, -1, np.int64)
+    words, none = read_words(source, backend), backend.full(variables, -1, np.int64)
     if not len(words):
         return Evidence(source, none, none)
     counts = words.counts(0, len(words))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.formats.uai import Model
+from treempc.formats.uai.reader import Model
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
 from treempc.problems.rules import StateRules

@@ -6,7 +6,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputError, UsageError
-from treempc.formats.uai import Model
+from treempc.formats.uai.reader import Model
 from treempc.io.source import Source
 from treempc.mpc import Column
 from treempc.mpc.rows import Array

@@ -1,0 +1,184 @@
+"""From nested JSON tokens to a tree: which objects are nodes, and how they are linked."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from treempc import mpc
+from treempc.engine import parser
+from treempc.errors import InputWarning, quoted
+from treempc.formats.estimate import NodeMark
+from treempc.formats.json.nesting import parse
+from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, Tokens
+from treempc.formats.options import ReadOptions
+from treempc.formats.records import headers
+from treempc.formats.records.records import Columns, Records, checked_ids, refuse_repeats
+from treempc.formats.records.rows import tree_of_rows
+from treempc.io.source import Source
+from treempc.mpc import Backend, Column, Text
+from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.cells.commas import with_points
+from treempc.tree.columns import find
+
+NODE_MARK = NodeMark(rb"\{\s*\"(?:id|name)\"", rb"\\")
+
+MOST_KEYS = 10_000
+
+
+@dataclass(frozen=True)
+class _Objects:
+    """The objects that are nodes, in preorder, and their members."""
+
+    source: Source
+    tokens: Tokens
+    offsets: Column
+    names: list[str]
+    members: Column
+    """Each member's token. `owner` is its node, and `key` the position of its name."""
+    owner: Column
+    key: Column
+
+    def member(self, name: str) -> Column:
+        """Each node's token under a key, or -1."""
+        owner = mpc.where(self.key == self.names.index(name), self.owner, -1)
+        none = owner.backend.full(len(self.offsets), -1, self.members.dtype)
+        last = mpc.reduce_by_key(np.maximum, self.members, owner, none)
+        if mpc.count(last >= 0) < mpc.count(owner >= 0):
+            node = mpc.first(mpc.histogram(owner, len(last)) > 1) or 0
+            offset = mpc.row(self.tokens.offset, mpc.row(last, node))
+            raise self.source.error(f"this object has the key {quoted(name)} twice", offset, True)
+        return last
+
+    def load(self, names: Sequence[str]) -> tuple[Column, ...]:
+        return self.offsets, *(mpc.lookup(self.tokens.text, self.member(n), "") for n in names)
+
+    def first_nested(self, name: str) -> int | None:
+        """The first node with an object under a key, or a list that holds one."""
+        kind = mpc.lookup(self.tokens.kind, self.member(name), missing=NULL)
+        return mpc.first((kind == OBJECT) | (kind == LIST))
+
+    def refuse(self, name: str, kinds: Sequence[int], message: str) -> None:
+        """Raise at the first value under a key that is of one of the kinds."""
+        kind, offset = mpc.lookup(self.tokens[:2], self.member(name), missing=(NULL, 0))
+        if (node := mpc.first(mpc.map(partial(np.isin, test_elements=kinds), kind))) is not None:
+            raise self.source.error(f"{quoted(name)} {message}", mpc.row(offset, node), True)
+
+
+def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
+    objects, parent = _objects(source, *parse(source, backend))
+    records = Records(source, objects.names, objects.load, "key")
+    if _are_rows(objects, parent, options):
+        tree = _linked_tree(objects, records, options)
+    else:
+        tree = _nested_tree(objects, records, parent, options)
+    return replace(tree, first_nested=objects.first_nested)
+
+
+def _objects(
+    source: Source, tokens: Tokens, steps: Column, inside: Column
+) -> tuple[_Objects, Column]:
+    """The nodes, and the parents that nesting gives them."""
+    kind, backend, closes = tokens.kind, steps.backend, steps == parser.CLOSE
+    if mpc.row(kind, 0) == EMPTY_LIST:
+        raise source.error("the input is empty: it holds no objects")
+    is_children, position = mpc.map(_is_children, tokens.key), backend.arange(len(kind))
+    # Any other list or object is a cell, and nothing in it is a node.
+    holds_nodes = (kind == LIST) & (is_children | (position == 0))
+    opens_cell = (steps == parser.OPEN) & ~holds_nodes & (tokens.has_key | (kind == LIST))
+    closes_cell = closes & mpc.lookup(opens_cell, inside, missing=False)
+    change = opens_cell.astype(position.dtype) - closes_cell.astype(position.dtype)
+    counts = (mpc.offsets(change) == 0) & ~closes
+    is_node, is_member = counts & ~tokens.has_key & ~holds_nodes, counts & tokens.has_key
+    no_list = is_member & is_children & (kind != LIST) & (kind != EMPTY_LIST) & (kind != NULL)
+    for message, mask in (
+        ("a node must be an object, like {...}", is_node & (kind != OBJECT)),
+        ("'children' must be a list of objects", no_list),
+    ):
+        if (token := mpc.first(mask)) is not None:
+            raise source.error(message, mpc.row(tokens.offset, token), column=True)
+
+    node = mpc.ranks(is_node)
+    offsets, list_around = mpc.select(is_node, (tokens.offset, inside))
+    parent = mpc.lookup(node, mpc.lookup(inside, list_around, missing=-1), missing=-1)
+    members, owner, keys = mpc.select(is_member, (position, inside, tokens.key))
+    key, firsts = mpc.number(keys)
+    if len(firsts) > MOST_KEYS:
+        raise source.error(f"the objects have more than {MOST_KEYS:,} different keys")
+    names = list(chain.from_iterable(backend.write(Text.tolist, (mpc.lookup(keys, firsts),))))
+    owner = mpc.lookup(node, owner)
+    return _Objects(source, tokens, offsets, names, members, owner, key), parent
+
+
+def _are_rows(objects: _Objects, parent: Column, options: ReadOptions) -> bool:
+    """Without nesting, several objects are rows unless no key of theirs could be a parent."""
+    if mpc.count(parent >= 0):
+        if options.parent is not None or options.path is not None:
+            option = "--parent" if options.path is None else "--path"
+            raise objects.source.error(f"{option} is for rows, but these objects have 'children'")
+        return False
+    if options.parent or options.path or options.separator or headers.parent_names(objects.names):
+        return True
+    plain = {"id", "name", "value", options.id, options.value}
+    return len(parent) > 1 and "children" not in objects.names and not plain >= {*objects.names}
+
+
+def _linked_tree(objects: _Objects, records: Records, options: ReadOptions) -> Tree:
+    if options.path is None and (options.parent or headers.has_links(records.names)):
+        for name in headers.links(objects.source, records.names, "key", options):
+            _refuse_containers(objects, name)
+    return tree_of_rows(records, options)
+
+
+def _nested_tree(objects: _Objects, records: Records, parent: Column, options: ReadOptions) -> Tree:
+    source, backend, names, offsets = objects.source, parent.backend, objects.names, objects.offsets
+    backend.size_for(len(parent))
+    ids, id_name = backend.arange(len(parent)).astype(np.int64) + 1, options.id
+    if "children" in names:
+        objects.member("children")  # which refuses a second list in one object
+    else:
+        _warn_of_hidden_nodes(objects)
+        id_name = id_name or find(names, "id")  # rows, all of them roots
+    if id_name is not None:
+        id_name = headers.chosen(source, names, "key", "--id", id_name)
+        _refuse_containers(objects, id_name)
+        ids = checked_ids(source, records.cells(id_name)[1], offsets)
+        refuse_repeats(source, ids, mpc.number(ids)[0], offsets)
+    columns, label, value = (
+        Columns(records, len(ids)),
+        records.label_name(options) if options.label else find(names, "name"),
+        records.value_name(options),
+    )
+    if label is not None:
+        _refuse_containers(objects, label)
+    return Tree(
+        parent,
+        ids,
+        labels=None if label is None else columns[label],
+        values=None if value is None else with_points(columns[value], options.decimal_comma),
+        columns=columns,
+        used_columns=("children", id_name, label, value),
+        decimal_comma=options.decimal_comma,
+        source=source,
+        offsets=offsets,
+    )
+
+
+def _refuse_containers(objects: _Objects, name: str) -> None:
+    objects.refuse(name, [OBJECT, LIST, PLAIN_LIST, EMPTY_LIST], "must be a string or a number")
+
+
+def _warn_of_hidden_nodes(objects: _Objects) -> None:
+    kind = mpc.lookup(objects.tokens.kind, objects.members)
+    if (member := mpc.first((kind == LIST) | (kind == OBJECT))) is not None:
+        name = quoted(objects.names[mpc.row(objects.key, member)])
+        message = f"no object has 'children'; the objects under {name} are not read as nodes"
+        warnings.warn(f"{objects.source.name}: {message}", InputWarning, stacklevel=2)
+
+
+def _is_children(keys: Text) -> Array:
+    return keys.equals("children")

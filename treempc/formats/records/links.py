@@ -1,0 +1,75 @@
+"""From records that name their parents to a tree. A parent needs no row of its own."""
+
+import warnings
+
+import numpy as np
+
+from treempc import mpc
+from treempc.errors import InputWarning, quoted
+from treempc.formats.options import ReadOptions
+from treempc.formats.records import float_ids, headers
+from treempc.formats.records.records import Records, checked_ids, compact, refuse_repeats, tree_of
+from treempc.io.source import Source
+from treempc.mpc import Column, Text
+from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.values import is_given
+
+_NO_PARENT = ("-", "-1", "NULL", "null", "None", "NA", "NaN", "nan", "N/A", "#N/A", "<NA>", "\\N")
+
+
+def linked_tree(records: Records, options: ReadOptions) -> Tree:
+    """Node i is record i, which names its parent. The parents that have no record follow."""
+    source = records.source
+    links = headers.links(source, records.names, records.noun, options)
+    offsets, ids, above, *values = records.with_value(options, *links)
+    backend, size = offsets.backend, len(offsets)
+    ids, has_parent = checked_ids(source, ids, offsets), mpc.map(is_given, above)
+    named_in, above = mpc.flat_map(_named_parents, backend.arange(size), above)
+    # Numbering all ids first gives the node of record i the number i, unless it has two records.
+    numbers, firsts = mpc.number(mpc.concat(ids, above))
+    refuse_repeats(source, ids, mpc.window(numbers, 0, size), offsets)
+    if above.is_text and len(firsts) > size:
+        is_new = mpc.window(numbers, size, len(numbers)) >= size
+        if (restored := float_ids.restored(ids, above, is_new)) is not None:
+            above = mpc.flat_map(compact, restored)
+            numbers, firsts = mpc.number(mpc.concat(ids, above))
+
+    unknown = mpc.window(firsts, size, len(firsts)) - size
+    is_node = ~mpc.map(_means_no_parent, mpc.lookup(above, unknown))
+    node = mpc.concat(backend.arange(size), mpc.where(is_node, mpc.ranks(is_node) + size, -1))
+    parent = mpc.lookup(node, mpc.window(numbers, size, len(numbers)))
+    parent = mpc.lookup(parent, mpc.where(has_parent, mpc.ranks(has_parent), -1), missing=-1)
+    parent = mpc.where(parent == backend.arange(size), -1, parent)
+    if mpc.count(is_node):
+        roots, named_in = mpc.lookup((above, named_in), mpc.select(is_node, unknown))
+        places = mpc.lookup(offsets, named_in)
+        if not headers.is_edge_list(records.names):
+            _warn_of_roots(source, roots, places)
+        no_parent = backend.full(len(roots), -1, parent.dtype)
+        parent, ids, offsets = mpc.concat((parent, ids, offsets), (no_parent, roots, places))
+    unused = not values and options.values is None and not records.label_name(options, links)
+    if unused and len(records.names) == 3 and headers.is_edge_list(records.names):
+        message = f"{quoted(records.names[2])} is not read as values; --value would name it"
+        warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
+    return tree_of(records, options, links, parent, ids, offsets, values)
+
+
+def _warn_of_roots(source: Source, roots: Column, places: Column) -> None:
+    shown = ", ".join(quoted(mpc.row(roots, at)) for at in range(min(len(roots), 3)))
+    message = f"the parent {shown} has no row of its own, and becomes a root"
+    if len(roots) > 1:
+        shown += ", ..." * (len(roots) > 3)
+        message = f"{len(roots)} parents have no row of their own, and become roots: {shown}"
+    warnings.warn(str(source.error(message, mpc.row(places, 0))), InputWarning, stacklevel=2)
+
+
+def _named_parents(row: Array, above: Text) -> tuple[Array, Array | Text]:
+    named = is_given(above)
+    return row[named], compact(Text(above.data, above.offsets[np.append(True, named)]))
+
+
+def _means_no_parent(names: Array | Text) -> Array:
+    if not isinstance(names, Text):
+        return names == -1
+    return np.logical_or.reduce([names.equals(word) for word in _NO_PARENT])

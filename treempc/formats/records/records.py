@@ -1,0 +1,156 @@
+"""Records, whose cells are read on demand. `links` or `paths` makes them a tree."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from treempc import mpc
+from treempc.errors import quoted
+from treempc.formats.options import ReadOptions
+from treempc.formats.records import headers
+from treempc.io.source import Source
+from treempc.mpc import Column, Text
+from treempc.mpc.rows import Array
+from treempc.tree import Tree
+from treempc.tree.cells.commas import with_points
+from treempc.tree.cells.digits import MARGIN, parse_integers
+from treempc.tree.columns import find
+from treempc.tree.values import is_given, pick
+
+
+class NumberedRows(Source):
+    """An input without lines. What stands for a byte offset is the position of a row."""
+
+    def place(self, offset: int) -> tuple[int, int]:
+        return offset + 1, 1
+
+
+@dataclass(frozen=True)
+class Records:
+    """What a reader finds: a record per node, whose cells it reads only on demand."""
+
+    source: Source
+    names: Sequence[str]
+    load: Callable[[Sequence[str]], tuple[Column, ...]]
+    """Each record's offset, then the named columns as text. A missing cell is empty."""
+    noun: str = "column"
+    decimal_comma: bool = False
+    """Whether `1,234` is surely a fraction, as it is between semicolons."""
+
+    def cells(self, *names: str) -> tuple[Column, ...]:
+        for name in names:
+            if self.names.count(name) > 1:
+                raise self.source.error(f"the header names {quoted(name)} more than once")
+        return self.load(names)
+
+    def with_value(self, options: ReadOptions, *names: str) -> tuple[Column, ...]:
+        """As `cells`, and then the values if there are any. There is at least one record."""
+        value = self.value_name(options)
+        cells = self.cells(*names, *([] if value is None else [value]))
+        if not len(cells[0]):
+            raise self.source.error("the input is empty: it has a header but no rows")
+        cells[0].backend.size_for(len(cells[0]))
+        return cells
+
+    def label_name(self, options: ReadOptions, taken: Sequence[str] = ()) -> str | None:
+        if options.label is not None:
+            return headers.chosen(self.source, self.names, self.noun, "--label", options.label)
+        free = [name for name in self.names if name not in taken and self.names.count(name) == 1]
+        return find(free, "label") or find(free, "name")
+
+    def value_name(self, options: ReadOptions) -> str | None:
+        if options.value is None:
+            return find(self.names, "value")
+        return headers.chosen(self.source, self.names, self.noun, "--value", options.value)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns(Mapping[str, Column]):
+    """The records' columns with a row per node, each read when it is first asked for."""
+
+    records: Records
+    nodes: int
+    _read: dict[str, Column] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self:
+            raise KeyError(name)
+        if name not in self._read:
+            self._read[name] = _padded(self.records.cells(name)[1], self.nodes)
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.records.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(self.records.names))
+
+    def __len__(self) -> int:
+        return len(set(self.records.names))
+
+
+def tree_of(
+    records: Records,
+    options: ReadOptions,
+    links: Sequence[str],
+    parent: Column,
+    ids: Column,
+    offsets: Column,
+    values: Sequence[Column],
+) -> Tree:
+    """The linked nodes, with their labels and values. `links` are the columns that linked them."""
+    columns, sure = Columns(records, len(ids)), records.decimal_comma or options.decimal_comma
+    label = records.label_name(options, [*links, records.value_name(options) or ""])
+    return Tree(
+        parent,
+        ids,
+        labels=None if label is None else columns[label],
+        values=_padded(with_points(values[0], sure), len(ids)) if values else None,
+        columns=columns,
+        used_columns=(*links, label, records.value_name(options)),
+        decimal_comma=sure,
+        source=records.source,
+        offsets=offsets,
+    )
+
+
+def refuse_empty(source: Source, ids: Column, offsets: Column) -> None:
+    if (row := mpc.first(~mpc.map(is_given, ids))) is not None:
+        raise source.error("this row has no id", mpc.row(offsets, row))
+
+
+def checked_ids(source: Source, ids: Column, offsets: Column) -> Column:
+    """The ids, none of them empty: as integers if that loses nothing."""
+    refuse_empty(source, ids, offsets)
+    return mpc.flat_map(compact, ids)
+
+
+def refuse_repeats(source: Source, ids: Column, numbers: Column, offsets: Column) -> None:
+    """`numbers` are those that `mpc.number` gives the ids."""
+    if (again := mpc.first(numbers != ids.backend.arange(len(ids)))) is None:
+        return
+    places = [mpc.row(offsets, row) for row in (mpc.row(numbers, again), again)]
+    (line, column), (later_line, later_column) = map(source.place, places)
+    where = (
+        f"{'in rows' if isinstance(source, NumberedRows) else 'on lines'} {line} and {later_line}"
+    )
+    if line == later_line:
+        where = f"on line {line}, at columns {column} and {later_column}"
+    raise source.error(f"the id {quoted(mpc.row(ids, again))} is given twice, {where}", places[1])
+
+
+def _padded(cells: Column, nodes: int) -> Column:
+    if len(cells) == nodes:
+        return cells
+    node = cells.backend.arange(nodes)
+    return pick(cells, mpc.where(node < len(cells), node, -1))
+
+
+def compact(cells: Text) -> Array | Text:
+    """Inside one machine: the cells as integers if that loses nothing."""
+    if len(cells) and cells.data[cells.offsets[0]] > ord("9"):
+        return cells
+    borders = cells.offsets - cells.offsets[0] + MARGIN
+    integers = parse_integers(np.pad(cells.joined(), MARGIN), borders[:-1], borders[1:])
+    return integers.values if integers.canonical.all() else cells

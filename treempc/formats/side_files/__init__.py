@@ -1,1 +1,0 @@
-"""The files that go beside a tree: values, evidence, rules and saved clusterings."""

@@ -1,1 +1,0 @@
-"""Rows with named cells, in CSV, Parquet and JSON: their layout, their reading and writing."""

@@ -1,0 +1,1 @@
+"""The `uai` format: a Markov or Bayesian network, as variables, scopes and tables."""

@@ -10,15 +10,15 @@ from treempc import formats, mpc, tasks
 from treempc.tree import Tree, shapes
 
 NEEDED = {"mod": 1_000_003, "rules": str(Path(__file__).parents[1] / "samples" / "3-coloring.lcl")}
-SOLVABLE = [name for name, task in tasks.TASKS.items() if task.function]
+SOLVABLE = list(tasks.ON_TREES)
 
 
 def format_for(task):
-    return tasks.TASKS[task].prefers or ("table" if task == "gaussian" else "edges")
+    return tasks.definition(task).prefers or ("table" if task == "gaussian" else "edges")
 
 
 def options_for(task):
-    return {option: NEEDED[option] for option in tasks.TASKS[task].needs}
+    return {option.name: NEEDED[option.name] for option in tasks.definition(task).needs}
 
 
 def links(parent):

@@ -13,7 +13,6 @@ from trees import preorder, shape
 
 import treempc
 from treempc import InputError, UsageError, api, from_edges, from_parents
-from treempc.formats import ReadOptions
 
 ROOT = Path(__file__).parents[1]
 MACHINES = "clustering=None, delta=None, backend=None, scheduler=None, jobs=None"
@@ -69,10 +68,6 @@ def test_the_public_surface():
         *("empty", "merge", "function", "hole", "compose", "apply", "send"),
         *("top", "split", "descend", "result"),
     }
-
-
-def test_read_has_the_options_of_the_command_line():
-    assert set(vars(ReadOptions())) - set(inspect.signature(treempc.read).parameters) == {"prefer"}
 
 
 def test_importing_is_lazy():

@@ -10,6 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from treempc import tasks
+from treempc.cli.task_help import example
+
 ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 SET_UP = re.compile(r"python3 -m venv .* pip install \S+ && ")
@@ -74,3 +77,9 @@ def test_what_a_page_points_to_exists(name):
 def test_the_readme_lists_every_page():
     readme = PAGES["README.md"].read_text("utf-8")
     assert all(f"(docs/{name})" in readme for name in PAGES if name != "README.md")
+
+
+@pytest.mark.parametrize("name", tasks.ON_TREES)
+def test_the_example_of_a_task_prints_the_columns_that_its_help_defines(shell, name):
+    header = shell(example(name)).splitlines()[0].split("\t")
+    assert set(tasks.definition(name).columns) <= set(header)

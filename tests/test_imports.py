@@ -10,19 +10,9 @@ import pytest
 import treempc
 
 LAYERS = (
-    "",
-    "cli",
-    "api",
-    "tasks",
-    "formats",
-    "xml",
-    "tree",
-    "problems",
-    "engine",
-    "mpc",
-    "io",
-    "errors",
-)
+    "", "cli", "api", "tasks", "formats", "xml", "tree", "problems", "engine", "mpc", "io",
+    "options", "errors",
+)  # fmt: skip
 """Each may import those after it. The first is `__init__` and `__main__`."""
 
 MODULE_NAME = re.compile(rf"treempc\.({'|'.join(LAYERS[1:])})\b[\w.:]*")

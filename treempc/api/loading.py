@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from treempc import formats, mpc
 from treempc.api import arrays
 from treempc.api.edges import checked_pairs, directed_parents, undirected_parents
 from treempc.api.files import File, source_of
+from treempc.api.options import accepted
 from treempc.api.tree import Tree, Values, wrapped
 from treempc.errors import InputError, UsageError
 from treempc.mpc import Backend
@@ -23,6 +24,18 @@ from treempc.tree.values import pick
 
 if TYPE_CHECKING:
     from distributed import Client
+
+# A format's option needs no mention in `read`. The usual ones are spelled out there for editors.
+_NOT_OF_FORMATS = (
+    "file",
+    "format",
+    "clustering",
+    "delta",
+    "backend",
+    "scheduler",
+    "jobs",
+    "options",
+)
 
 
 def read(
@@ -49,11 +62,12 @@ def read(
     backend: str | None = None,
     scheduler: "str | Client | None" = None,
     jobs: int | None = None,
+    **options: Any,
 ) -> Tree:
     r"""Parse a file, given as a path or as a text or binary file object, and cluster its tree.
 
-    The options are those of the command line; `format` is `--from`. Raises `UsageError` if the file
-    cannot be opened or an option does not fit, and `InputError`, which names the line, if the
+    Each option of the command line is a keyword; `format` is `--from`. Raises `UsageError` if the
+    file cannot be opened or an option does not fit, and `InputError`, which names the line, if the
     content is wrong. Memory is linear in the size of the file. `clustering` is a file from
     `Tree.save_clustering`; `delta` is then that file's, and otherwise 0.5 by default.
 
@@ -62,28 +76,12 @@ def read(
     >>> tree.ids.tolist(), tree.parent.tolist()
     (['ann', 'bob', 'eve'], [2, 2, -1])
     """
+    options |= {name: each for name, each in locals().items() if name not in _NOT_OF_FORMATS}
     with _machines(backend, scheduler, delta, jobs, clustering) as (machines, clustered):
         with machines.phase("parse"):
             source = source_of(file, "file")
-            options = formats.ReadOptions(
-                format=format,
-                undirected=undirected,
-                root=None if root is None else str(root),
-                rooting=rooting,
-                parent_first=parent_first,
-                base=base,
-                id=id,
-                parent=parent,
-                path=path,
-                separator=separator,
-                label=label,
-                delimiter=delimiter,
-                decimal_comma=decimal_comma,
-                value=value,
-                values=None if values is None else source_of(values, "values"),
-                no_values=no_values,
-            )
-        return clustered(formats.read_tree(source, machines, options))
+            given = accepted(options, formats.declared_options)
+        return clustered(formats.read_tree(source, machines, formats.ReadOptions(format, **given)))
 
 
 def from_parents(

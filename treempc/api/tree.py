@@ -5,19 +5,21 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any, Self, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from treempc import formats, tasks
 from treempc.api import arrays, input_labels, results, weights
-from treempc.api.files import File, source_of
+from treempc.api.files import File
 from treempc.api.guards import Guard, Guarded
 from treempc.api.input_labels import InputLabels
+from treempc.api.options import accepted
 from treempc.api.results import Labelling, Result
 from treempc.api.semiring import Semiring, checked
 from treempc.api.weights import EdgeWeights, StartWeights
-from treempc.errors import UsageError, quoted
+from treempc.errors import UsageError
 from treempc.formats.output.summary import figures, plain
 from treempc.io.chunks import fetched
 from treempc.io.output import Outputs
@@ -78,6 +80,7 @@ class Tree:
         rules: File | None = None,
         evidence: File | None = None,
         inputs: InputLabels | None = None,
+        **options: Any,
     ) -> Result:
         """Run a task of `treempc solve`, with the options of the same names.
 
@@ -90,19 +93,14 @@ class Tree:
         >>> result.value, result["selected"].tolist()
         (4, [True, False, True])
         """
-        tree, known = self._open(), tasks.ON_TREES
-        if task not in known:
-            raise UsageError(f"unknown task {quoted(task)}; choose from {', '.join(known)}")
+        tree, own = self._open(), tasks.definition(task).options
         if values is not None:
             tree = _with_values(tree, values)
-        found = tasks.solve(
-            task,
-            tree,
-            mod=None if mod is None else arrays.integer(mod, "mod"),
-            rules=None if rules is None else source_of(rules, "rules"),
-            evidence=None if evidence is None else source_of(evidence, "evidence"),
-            inputs=None if inputs is None else input_labels.distributed(inputs, tree),
-        )
+        options |= {"mod": mod, "rules": rules, "evidence": evidence}
+        given = accepted(options, lambda: chain(own, tasks.declared_options()))
+        if inputs is not None:
+            given["inputs"] = input_labels.distributed(inputs, tree)
+        found = tasks.solve(task, tree, **given)
         with tree.backend.phase("write"):
             return Result(
                 value=plain(found.value),

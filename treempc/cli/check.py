@@ -11,6 +11,7 @@ import click
 
 from treempc import mpc
 from treempc.cli import run_options
+from treempc.cli.command import Name, Sectioned, file, option
 from treempc.cli.errors import say
 from treempc.cli.progress import BAR
 from treempc.cli.reports import STYLES, illustrated, without_repeats
@@ -65,16 +66,19 @@ class _Tally:
         return line + unread * bool(self.unread)
 
 
-@click.command(epilog=EXAMPLES)
+@click.command(cls=Sectioned, epilog=EXAMPLES)
 @click.argument("paths", nargs=-1, type=click.Path(readable=False), metavar="[PATH]...")
 @click.option(
     "--valid", is_flag=True, help="Validate against the DOCTYPE, or else xsi:schemaLocation."
 )
-@run_options.file("--dtd", help="Validate against this DTD, in place of the DOCTYPE's.")
-@run_options.file("--xsd", help="Validate against this XML Schema 1.0, with lxml.")
-@run_options.file("--rng", help="Validate against this RELAX NG schema, with lxml.")
-@run_options.file(
-    "--catalog", multiple=True, help="An XML catalog, tried before those in XML_CATALOG_FILES."
+@file("Options", "--dtd", help="Validate against this DTD, in place of the DOCTYPE's.")
+@file("Options", "--xsd", help="Validate against this XML Schema 1.0, with lxml.")
+@file("Options", "--rng", help="Validate against this RELAX NG schema, with lxml.")
+@file(
+    "Options",
+    "--catalog",
+    multiple=True,
+    help="An XML catalog, tried before those in XML_CATALOG_FILES.",
 )
 @click.option(
     "--allow",
@@ -86,10 +90,11 @@ class _Tally:
 @click.option(
     "--exclude", multiple=True, metavar="GLOB", help="Skip the files and folders that match."
 )
-@click.option(
+@option(
+    "Output",
     "--format",
     "style",
-    type=run_options.Name("report format", STYLES),
+    type=Name("report format", STYLES),
     default="text",
     show_default=True,
     help="How to write the diagnostics; 'github' makes annotations in GitHub Actions.",
@@ -131,10 +136,10 @@ def check(
     with Outputs() as outputs, mpc.open_backend(backend, delta, jobs, scheduler) as machines:
         out, stats_file = outputs.open(output), None if stats is None else outputs.open(stats)
         write = illustrated if style == "text" and out.is_terminal() else STYLES[style]
-        written = [file.target for file in (out, stats_file) if file and file.target]
+        written = [each.target for each in (out, stats_file) if each and each.target]
         if replaced := list(filter(os.path.exists, written)):
             files = list(files)
-            _refuse_overwriting(replaced, [*(file.path for file in files), *grammars, *catalog])
+            _refuse_overwriting(replaced, [*(each.path for each in files), *grammars, *catalog])
         BAR.doing = "checking"
         with machines.phase("parse"):
             # A closed pipe stops the writing, not the checking: the exit status must be right.

@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from treempc.cli import options
+from treempc.cli.command import Name, file, option
+from treempc.cli.declared import Reading
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
 from treempc.errors import UsageError
@@ -23,19 +25,17 @@ Examples:
 """
 
 
-@click.command(epilog=EXAMPLES)
-@options.file("--save", help="Save the clustering, for 'solve --clustering'.")
-@click.option(
+@click.command(cls=Reading, epilog=EXAMPLES)
+@file("Output", "--save", help="Save the clustering, for 'solve --clustering'.")
+@option(
+    "Output",
     "--format",
     "style",
-    type=options.Name("result format", (*results.FORMATS, "dot", "layers")),
+    type=Name("result format", (*results.FORMATS, "dot", "layers")),
     help="Rows, a drawing, or a summary by layer. "
     "By default: 'layers' on a terminal, else nothing with --save, else 'tsv'.",
 )
-@options.output
-@options.clustering
-@options.reading
-@options.machines
+@options.on_a_tree
 def cluster(save: str | None, style: str | None, output: str, **given: Any) -> None:
     """Cluster the tree in FILE, or on standard input.
 

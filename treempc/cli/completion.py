@@ -3,7 +3,7 @@
 import click
 from click.shell_completion import get_completion_class
 
-from treempc.cli.run_options import Name
+from treempc.cli.command import Name
 from treempc.cli.screen import Outputs
 
 EXAMPLES = """\b

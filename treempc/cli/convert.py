@@ -6,6 +6,8 @@ import click
 
 from treempc import formats
 from treempc.cli import options
+from treempc.cli.command import file
+from treempc.cli.declared import Reading
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
 from treempc.errors import UsageError
@@ -20,13 +22,10 @@ Examples:
 """
 
 
-@click.command(epilog=EXAMPLES)
+@click.command(cls=Reading, epilog=EXAMPLES)
 @options.target_format(required=True)
-@options.output
-@options.id_map
-@options.clustering
-@options.reading
-@options.machines
+@file("Output", "--id-map", help="Save each node's old and new id, tab-separated, with a header.")
+@options.on_a_tree
 def convert(to: str, output: str, id_map: str | None, **given: Any) -> None:
     """Rewrite the tree in FILE, or on standard input, in another format."""
     with Outputs() as outputs:

@@ -4,7 +4,8 @@ import click
 import numpy as np
 
 from treempc import formats, mpc
-from treempc.cli import options
+from treempc.cli import options, run_options
+from treempc.cli.command import Name
 from treempc.cli.progress import BAR
 from treempc.cli.screen import Outputs
 from treempc.engine.clustering import BYTES_PER_NODE
@@ -26,7 +27,7 @@ Examples:
 
 
 @click.command(epilog=EPILOG)
-@click.argument("shape", type=options.Name("shape", SHAPES), metavar="SHAPE")
+@click.argument("shape", type=Name("shape", SHAPES), metavar="SHAPE")
 @click.argument("nodes", type=click.IntRange(1, 2**40), metavar="N")
 @click.option(
     "--seed",
@@ -42,7 +43,7 @@ Examples:
     "--height", type=int, metavar="H", help="The height of a layered tree; by default sqrt(N)."
 )
 @options.target_format(default="edges", show_default=True)
-@options.output
+@run_options.output
 def generate(
     shape: str,
     nodes: int,

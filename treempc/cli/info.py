@@ -7,6 +7,8 @@ import numpy as np
 
 from treempc import mpc, tasks
 from treempc.cli import options
+from treempc.cli.command import Name, option
+from treempc.cli.declared import Reading
 from treempc.cli.errors import printable
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
@@ -22,19 +24,17 @@ Examples:
 """
 
 
-@click.command(epilog=EXAMPLES)
-@click.option(
+@click.command(cls=Reading, epilog=EXAMPLES)
+@option(
+    "Output",
     "--format",
     "style",
-    type=options.Name("result format", ("text", "json")),
+    type=Name("result format", ("text", "json")),
     default="text",
     show_default=True,
     help="A summary to read, or one JSON object.",
 )
-@options.output
-@options.clustering
-@options.reading
-@options.machines
+@options.on_a_tree
 def info(style: str, output: str, **given: Any) -> None:
     """Print the size and shape of the tree in FILE, or on standard input.
 

@@ -10,7 +10,6 @@ from click.core import ParameterSource
 from treempc import formats, mpc
 from treempc.cli.progress import BAR
 from treempc.cli.screen import Outputs
-from treempc.cli.stdin import check_standard_input
 from treempc.formats.output.summary import figures, json_line
 from treempc.io.source import Source
 from treempc.mpc.allocator import keep_freed_blocks
@@ -34,10 +33,9 @@ def input_tree(
     clustering: str | None = None,
     **reading: Any,
 ) -> Iterator[Tree]:
-    """The tree that `options.reading` describes, on the backend that `options.machines` does."""
+    """The tree and the backend that `options.on_a_tree` and the formats' options describe."""
     stats_file = None if stats is None else outputs.open(stats)
     file = "-" if file is None else file
-    check_standard_input(file, reading["values"], clustering)
     saved = None if clustering is None else _saved(clustering, delta)
     delta = delta if saved is None else saved.delta
     keep_freed_blocks()

@@ -6,11 +6,14 @@ import click
 
 from treempc import mpc, tasks
 from treempc.cli import options
+from treempc.cli.command import Name, option
+from treempc.cli.declared import Solving
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs, colour_is_welcome
 from treempc.errors import UsageError
 from treempc.formats.output.outline import Cut, as_cells, outline
 from treempc.formats.output.results import Field, node_fields
+from treempc.options import named
 from treempc.tasks.result import Result
 from treempc.tree import Tree
 from treempc.tree.values import row_values
@@ -25,8 +28,9 @@ Examples:
 _CHILDREN = 10
 
 
-@click.command(epilog=EXAMPLES)
-@click.option(
+@click.command(cls=Solving, epilog=EXAMPLES)
+@option(
+    "Output",
     "--depth",
     type=click.IntRange(0, 1000),
     default=12,
@@ -34,13 +38,15 @@ _CHILDREN = 10
     metavar="D",
     help="The most levels to draw below a root.",
 )
-@click.option(
+@option(
+    "Output",
     "--children",
     type=click.IntRange(1, 100_000),
     metavar="N",
     help=f"The most children of one node to draw; by default {_CHILDREN}, or all if the tree fits.",
 )
-@click.option(
+@option(
+    "Output",
     "--lines",
     type=click.IntRange(2, 100_000),
     default=50,
@@ -48,19 +54,22 @@ _CHILDREN = 10
     metavar="N",
     help="The most lines to draw; higher levels come first.",
 )
-@click.option(
+@option(
+    "Options",
     "--task",
-    type=options.Name("task", tasks.ON_TREES),
+    type=Name("task", tasks.ON_TREES),
     metavar="TASK",
     help="Put this task's result beside each node.",
 )
-@options.of_tasks
-@options.output
-@options.clustering
-@options.reading
-@options.machines
+@options.on_a_tree
 def show(
-    depth: int, children: int | None, lines: int, task: str | None, output: str, **given: Any
+    depth: int,
+    children: int | None,
+    lines: int,
+    task: str | None,
+    output: str,
+    own: dict[str, Any],
+    **given: Any,
 ) -> None:
     """Draw the tree in FILE, or on standard input, and say how much is hidden where.
 
@@ -68,12 +77,11 @@ def show(
     """
     from treempc.cli.drawing import draw
 
-    own = {name: value for name in tasks.OPTIONS if (value := given.pop(name)) is not None}
     if task is not None:
-        tasks.checked_options(task, own)
-        given["prefer"] = tasks.TASKS[task].prefers
+        tasks.check_options(task, own)
+        given["prefer"] = tasks.definition(task).prefers
     elif own:
-        raise UsageError(f"--{next(iter(own))} needs --task")
+        raise UsageError(f"{named(next(iter(own)), tasks.declared_options()).flag} needs --task")
     with Outputs() as outputs:
         out = outputs.open(output)
         with input_tree(outputs, **given) as tree:

@@ -6,8 +6,10 @@ import click
 
 from treempc import tasks
 from treempc.cli import options
+from treempc.cli.command import Name, option
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
+from treempc.cli.task_help import Solve
 from treempc.errors import UsageError
 from treempc.formats.output import results
 from treempc.formats.output.display import harmless
@@ -24,31 +26,38 @@ Examples:
 """
 
 
-@click.command(epilog=EXAMPLES)
-@click.argument("task", type=options.Name("task", tasks.TASKS), metavar="TASK")
-@click.option("--summary", is_flag=True, help="Print one JSON object instead of the rows.")
-@click.option(
+@click.command(cls=Solve, epilog=EXAMPLES)
+@click.argument("task", type=Name("task", tasks.TASKS), metavar="TASK")
+@option("Output", "--summary", is_flag=True, help="Print one JSON object instead of the rows.")
+@option(
+    "Output",
     "--format",
     "row_format",
-    type=options.Name("result format", (*results.FORMATS, "dimacs")),
+    type=Name("result format", (*results.FORMATS, "dimacs")),
     default="tsv",
     show_default=True,
     help="How to write the rows; dimacs is for maxsat.",
 )
-@click.option(
-    "--keep", multiple=True, metavar="COL,...", help="Copy these input columns into the rows."
+@option(
+    "Output",
+    "--keep",
+    multiple=True,
+    metavar="COL,...",
+    help="Copy these input columns into the rows.",
 )
-@options.of_tasks
-@options.output
-@options.clustering
-@options.reading
-@options.machines
+@options.on_a_tree
 def solve(
-    task: str, summary: bool, row_format: str, keep: tuple[str, ...], output: str, **given: Any
+    task: str,
+    summary: bool,
+    row_format: str,
+    keep: tuple[str, ...],
+    output: str,
+    own: dict[str, Any],
+    **given: Any,
 ) -> None:
     """Run TASK on the tree in FILE, or on standard input, and print a row per node.
 
-    'treempc tasks' lists the tasks.
+    'treempc tasks' lists the tasks, and 'treempc solve TASK --help' defines one.
     """
     if task == "xml-validate":  # in its place, it never gets here: the group hands it to `check`
         raise UsageError("put the options after the task: treempc solve xml-validate [OPTIONS]")
@@ -56,18 +65,18 @@ def solve(
         raise UsageError(f"--format dimacs applies to maxsat, not {task}")
     if keep and (summary or row_format == "dimacs"):
         raise UsageError("--keep adds columns to the rows, and this output has none")
-    own = tasks.checked_options(task, {name: given.pop(name) for name in tasks.OPTIONS})
+    tasks.check_options(task, own)
     with Outputs() as outputs:
         out = outputs.open(output)
         if row_format == "parquet" and not summary and out.is_terminal():
             raise UsageError("Parquet is not for a terminal; name a file with -o")
-        with input_tree(outputs, prefer=tasks.TASKS[task].prefers, **given) as tree:
+        with input_tree(outputs, prefer=tasks.definition(task).prefers, **given) as tree:
             with tree.backend.phase("parse"):
                 kept = kept_columns(tree, keep)
             result = tasks.solve(task, tree, **own)
             if kept and result.ids is not None:
                 raise UsageError(f"--keep does not apply to {task}, whose rows are not the input's")
-            ids, labels = (tree.ids, tree.labels) if result.ids is None else (result.ids, None)
+            ids, labels = result.names(tree)
             with tree.backend.phase("write"):
                 if summary:
                     facts = {"task": task, "nodes": len(ids), "value": result.value}

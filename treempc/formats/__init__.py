@@ -12,7 +12,15 @@ input is in, and `reading` and `writing` hand over to it. What they share:
 
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.reading import read_tree
-from treempc.formats.registry import READABLE, WRITABLE
+from treempc.formats.registry import READABLE, WRITABLE, declared_options
 from treempc.formats.writing import write_tree
 
-__all__ = ["READABLE", "WRITABLE", "ReadOptions", "Written", "read_tree", "write_tree"]
+__all__ = [
+    "READABLE",
+    "WRITABLE",
+    "ReadOptions",
+    "Written",
+    "declared_options",
+    "read_tree",
+    "write_tree",
+]

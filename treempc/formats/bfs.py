@@ -8,7 +8,7 @@ from treempc.mpc import Backend
 from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 
-NODE_MARK = parents.NODE_MARK
+OPTIONS, NODE_MARK = parents.OPTIONS, parents.NODE_MARK
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:

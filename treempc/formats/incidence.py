@@ -51,7 +51,7 @@ class Incidence(NamedTuple):
 
 def refuse_tree_options(options: ReadOptions, format: str) -> None:
     for name in ("root", "values"):
-        if getattr(options, name) is not None:
+        if name in options.given:
             raise UsageError(f"--{name} applies to trees, but the input is read as {format}")
 
 

@@ -3,7 +3,7 @@
 from treempc import mpc
 from treempc.errors import quoted
 from treempc.formats.estimate import ROW, NodeMark
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import VALUE, ReadOptions
 from treempc.formats.records.links import linked_tree
 from treempc.formats.table import delimited
 from treempc.formats.table.table_layout import Layout
@@ -12,6 +12,7 @@ from treempc.mpc import Backend
 from treempc.tree import Tree
 from treempc.tree.cells.decimals import INTEGER, parse_numbers
 
+OPTIONS = (VALUE,)
 NODE_MARK = NodeMark(ROW, rb'"')
 
 _LAYOUT = Layout(b"|", 0, quote=b"", blanks=b" \t")
@@ -27,4 +28,4 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         if (row := mpc.first(mpc.map(parse_numbers, cells)[0] != INTEGER)) is not None:
             message = f"expected a tax id, as in nodes.dmp, but found {quoted(mpc.row(cells, row))}"
             raise source.error(message, mpc.row(offsets, row))
-    return linked_tree(records, ReadOptions(id=_NAMES[0], parent=_NAMES[1], value=options.value))
+    return linked_tree(records, ReadOptions(id=_NAMES[0], parent=_NAMES[1], value=options[VALUE]))

@@ -1,36 +1,71 @@
-"""What goes into a reader beside the input, and what comes out of a writer."""
+"""What goes into a reader beside the input, and what comes out of a writer.
+
+Here are the options of every format, and two that several share. A format declares any others
+itself, and lists those that it heeds in its `OPTIONS`.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from treempc.io.chunks import Chunk
 from treempc.io.source import Source
 from treempc.mpc import Column
+from treempc.options import FILE, Option, is_given
+from treempc.tree.orientation import ROOTINGS
+
+T = TypeVar("T")
+
+UNDIRECTED = Option[bool]("undirected", "Edges have no direction.", bool)
+ROOT = Option[str | None]("root", "Root or re-root the tree at this node.", metavar="ID")
+ROOTING = Option[str](
+    "rooting",
+    "How to root undirected edges: 'euler' is faster; 'logd' takes O(log D) rounds.",
+    default="euler",
+    choices=ROOTINGS,
+)
+VALUES = Option[str | Source | None](
+    "values",
+    "Values from a file: rows 'node value', or one a line in node order.",
+    FILE,
+    section="Values",
+)
+NO_VALUES = Option[bool](
+    "no_values",
+    "Ignore the input's values: each counts as 1.",
+    bool,
+    section="Values",
+)
+DECIMAL_COMMA = Option[bool](
+    "decimal_comma", "A value such as 1,234 is a fraction.", bool, section="Values"
+)
+OF_EVERY_FORMAT: tuple[Option[Any], ...] = (
+    UNDIRECTED, ROOT, ROOTING, VALUES, NO_VALUES, DECIMAL_COMMA,
+)  # fmt: skip
+
+VALUE = Option[str | None](
+    "value",
+    "What holds the values: a column, a JSON key, an XML @attribute, or XML text.",
+    metavar="NAME",
+    section="Values",
+)
+DELIMITER = Option[str | None]("delimiter", "What splits a row, such as ';' or 'tab'.", metavar="C")
 
 
-@dataclass(frozen=True)
 class ReadOptions:
-    """The command line's options of the same names. `format` is `--from`."""
+    """The options of one call. `options[ROOT]` is the value of one, or else its default."""
 
-    format: str | None = None
-    undirected: bool = False
-    root: str | None = None
-    rooting: str = "euler"
-    parent_first: bool = False
-    value: str | None = None
-    values: str | Source | None = None
-    no_values: bool = False
-    base: int | None = None
-    id: str | None = None
-    parent: str | None = None
-    path: str | None = None
-    separator: str | None = None
-    label: str | None = None
-    delimiter: str | None = None
-    decimal_comma: bool = False
-    prefer: str | None = None
-    """The task's own format, which is assumed or tried first where the extension names none."""
+    def __init__(self, format: str | None = None, prefer: str | None = None, **given: Any) -> None:
+        self.format = format
+        """What `--from` names."""
+        self.prefer = prefer
+        """The task's own format, which is assumed or tried first where the extension names none."""
+        self.given = {name: value for name, value in given.items() if is_given(value)}
+
+    def __getitem__(self, option: Option[T]) -> T:
+        return self.given.get(option.name, False if option.kind is bool else option.default)
+
+    def but(self, **changes: Any) -> "ReadOptions":
+        return ReadOptions(self.format, self.prefer, **self.given | changes)
 
 
 class Written(NamedTuple):

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, InputWarning, UsageError, quoted
 from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.records import headers
@@ -15,15 +15,20 @@ from treempc.formats.text.heading import heading
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, rows
 from treempc.mpc.rows import Array, Rows
+from treempc.options import Option
 from treempc.tree import Tree
 from treempc.tree.cells import render
 
+BASE = Option[int | None]("base", "The first id in a parent array.", int, "0|1", choices=(0, 1))
+OPTIONS = (BASE,)
 NODE_MARK = NodeMark(rb"\d[\s,]", rb"#")
 
 _ARRAY = ENTRIES._replace(separators=ENTRIES.separators + b"[]")
 
 
 def read(source: Source, backend: Backend, options: ReadOptions, format: str = "parents") -> Tree:
+    if options[BASE] not in (None, *BASE.choices):
+        raise UsageError(f"--base must be 0 or 1, not {options[BASE]}")
     head, _, start = heading(source, comments=True)
     for row in head[:3]:
         if len(names := row.filled(",")) == 1 and headers.parent_names(names):
@@ -37,7 +42,7 @@ def read(source: Source, backend: Backend, options: ReadOptions, format: str = "
         raise source.error("the input is empty: it holds no entries")
     backend.size_for(size)
     _check_brackets(source, brackets, offsets)
-    base = options.base
+    base = options[BASE]
     if base is None:
         base = 0 if mpc.count(~dash & (entry == -1)) else 1
     ids = backend.arange(size).astype(np.int64) + base
@@ -48,12 +53,12 @@ def read(source: Source, backend: Backend, options: ReadOptions, format: str = "
             message = f"the parent of node {at + base} is {mpc.row(entry, at)}, {reason}"
             raise source.error(message, mpc.row(offsets, at), column=True)
 
-    hint = "; -1 marks a root when ids start at 0, else use --base 1" * (options.base is None)
+    hint = "; -1 marks a root when ids start at 0, else use --base 1" * (options[BASE] is None)
     refuse(
         (entry < base) | (entry >= size + base),
         f"which is out of range: the nodes are {base} to {size + base - 1}{hint * (base == 0)}",
     )
-    if options.base is None:
+    if options[BASE] is None:
         refuse(entry == ids, "itself, which is a cycle; if that marks a root, give --base 0 or 1")
         zeros = mpc.count(~dash & (entry == 0))
         if base == 1 and zeros and mpc.count(is_root) > 1:

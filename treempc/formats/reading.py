@@ -6,14 +6,27 @@ from operator import attrgetter
 from treempc import mpc
 from treempc.errors import InputError, UsageError, quoted
 from treempc.formats import detect, registry
+from treempc.formats.edges.edge_rows import PARENT_FIRST
 from treempc.formats.estimate import require_room
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import (
+    DECIMAL_COMMA,
+    NO_VALUES,
+    OF_EVERY_FORMAT,
+    ROOT,
+    ROOTING,
+    UNDIRECTED,
+    VALUE,
+    VALUES,
+    ReadOptions,
+)
+from treempc.formats.records.options import ID, PARENT, PATH, SEPARATOR
 from treempc.formats.registry import FORMATS, READABLE
 from treempc.formats.text import pieces
 from treempc.formats.value_file import with_values
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
+from treempc.options import named
 from treempc.tree import Tree, assuming, orientation
 
 
@@ -22,16 +35,16 @@ def read_tree(source: Source, backend: Backend, options: ReadOptions | None = No
     options = options or ReadOptions()
     with backend.phase("parse"):
         tree = _parse(source, backend, options)
-        if options.no_values:
+        if options[NO_VALUES]:
             tree = replace(tree, values=None, edge_values=None, clash=None)
-        if options.values is not None:
-            tree = with_values(tree, options.values, options.decimal_comma)
+        if (file := options[VALUES]) is not None:
+            tree = with_values(tree, file, options[DECIMAL_COMMA])
         _refuse_long_tokens(tree)
-    if options.undirected and "undirected" in FORMATS[tree.format].options:
+    if options[UNDIRECTED] and UNDIRECTED in registry.heeded(tree.format):
         return tree
-    if options.undirected or options.root is not None:
+    if options[UNDIRECTED] or options[ROOT] is not None:
         with backend.phase("root"):
-            return orientation.rooted(tree, options.root, options.undirected, options.rooting)
+            return orientation.rooted(tree, options[ROOT], options[UNDIRECTED], options[ROOTING])
     return tree
 
 
@@ -45,11 +58,11 @@ def _parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if format is None or (format in FORMATS and not FORMATS[format].decodes):
         source = as_utf8(source, backend)
     format = format or _fitted(detect.by_content(source, backend, options.prefer), options)
-    edges_asked = options.parent_first or options.undirected
+    edges_asked = options[PARENT_FIRST] or options[UNDIRECTED]
     if format == "table" and options.format is None and edges_asked:
         source = source if detect.is_parquet(source) else as_utf8(source, backend)
-        named = options.id or options.parent or options.value or options.path
-        format = "edges" if not named and detect.has_edge_header(source) else format
+        has_names = options[ID] or options[PARENT] or options[VALUE] or options[PATH]
+        format = "edges" if not has_names and detect.has_edge_header(source) else format
     if format not in READABLE:
         raise source.error(
             f"this looks like the {format} format, which treempc cannot read; "
@@ -70,8 +83,8 @@ def _parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
 
 def _fitted(format: str, options: ReadOptions) -> str:
     """Options that name columns make the input a table, whatever its header says."""
-    named = options.parent is not None or options.path is not None or options.separator is not None
-    return "table" if named and format in ("edges", "parents") else format
+    has_names = any(options[each] is not None for each in (PARENT, PATH, SEPARATOR))
+    return "table" if has_names and format in ("edges", "parents") else format
 
 
 def _refuse_long_tokens(tree: Tree) -> None:
@@ -84,27 +97,12 @@ def _refuse_long_tokens(tree: Tree) -> None:
 
 
 def _check_options(options: ReadOptions, format: str) -> None:
-    for name in (
-        "parent_first",
-        "base",
-        "value",
-        "id",
-        "parent",
-        "path",
-        "separator",
-        "label",
-        "delimiter",
-    ):
-        if getattr(options, name) != getattr(ReadOptions, name):
-            takers = [taker for taker in FORMATS if name in FORMATS[taker].options]
-            if format not in takers:
-                raise UsageError(
-                    f"--{name.replace('_', '-')} applies to {', '.join(takers)}, "
-                    f"but the input is read as {format}"
-                )
-    if options.value is not None and options.values is not None:
+    heeded = {option.name for option in (*OF_EVERY_FORMAT, *registry.heeded(format))}
+    for name in (name for name in options.given if name not in heeded):
+        option = named(name, registry.declared_options())
+        takers = ", ".join(taker for taker in READABLE if option in registry.heeded(taker))
+        raise UsageError(f"{option.flag} applies to {takers}, but the input is read as {format}")
+    if options[VALUE] is not None and options[VALUES] is not None:
         raise UsageError("give --value or --values, not both")
-    if options.no_values and (options.value is not None or options.values is not None):
+    if options[NO_VALUES] and (options[VALUE] is not None or options[VALUES] is not None):
         raise UsageError("--no-values cannot go with --value or --values")
-    if options.base not in (None, 0, 1):
-        raise UsageError(f"--base must be 0 or 1, not {options.base}")

@@ -1,12 +1,13 @@
 """The formats, one a line. A format's modules are imported when it is first used."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from treempc.formats.options import Written
+from treempc.formats.options import OF_EVERY_FORMAT, Written
+from treempc.options import Option
 
 
 class Format(NamedTuple):
@@ -19,35 +20,25 @@ class Format(NamedTuple):
     """Which of "values", "labels" and "columns" the writer keeps."""
     decodes: bool = False
     """Whether the reader finds the encoding itself. All others are given UTF-8."""
-    options: tuple[str, ...] = ()
 
 
-_ROWS = ("id", "parent", "value", "path", "separator", "label")
 _TABLE = Format(None, "table.writer", holds="values labels columns")
 
 FORMATS = {
-    "edges": Format(
-        "edges.reader",
-        "edges.writer",
-        "edges",
-        holds="values",
-        options=("parent_first", "undirected", "delimiter"),
-    ),
-    "parents": Format("parents", "parents", "parents", options=("base",)),
-    "bfs": Format("bfs", "bfs", "bfs", options=("base",)),
-    "dfs": Format("dfs", "dfs", "dfs", options=("base",)),
+    "edges": Format("edges.reader", "edges.writer", "edges", holds="values"),
+    "table": Format("table.reader", extensions="csv tsv parquet", decodes=True),
+    "json": Format("json.reader", "json.writer", "json", holds="values labels"),
+    "parents": Format("parents", "parents", "parents"),
+    "bfs": Format("bfs", "bfs", "bfs"),
+    "dfs": Format("dfs", "dfs", "dfs"),
     "parens": Format("parens", "parens", "parens"),
-    "xml": Format("xml", "xml", "xml", holds="values labels", decodes=True, options=("value",)),
+    "xml": Format("xml", "xml", "xml", holds="values labels", decodes=True),
     "sexpr": Format("sexpr", "sexpr", "sexpr", holds="labels"),
     "newick": Format("newick.reader", "newick.writer", "nwk newick tree", holds="values labels"),
     "infix": Format("infix", extensions="expr"),
-    "ncbi": Format("ncbi", extensions="dmp", options=("value",)),
-    "wcnf": Format("wcnf.reader", extensions="wcnf cnf", options=("undirected",)),
-    "uai": Format("uai.reader", extensions="uai", options=("undirected",)),
-    "table": Format(
-        "table.reader", extensions="csv tsv parquet", decodes=True, options=(*_ROWS, "delimiter")
-    ),
-    "json": Format("json.reader", "json.writer", "json", holds="values labels", options=_ROWS),
+    "ncbi": Format("ncbi", extensions="dmp"),
+    "wcnf": Format("wcnf.reader", extensions="wcnf cnf"),
+    "uai": Format("uai.reader", extensions="uai"),
     "csv": _TABLE,
     "tsv": _TABLE,
     "parquet": _TABLE,
@@ -67,3 +58,15 @@ def writer(format: str) -> Callable[..., Written]:
     """The function that writes a tree in this format."""
     write = import_module(f"treempc.formats.{FORMATS[format].writer}").write
     return partial(write, format=format) if FORMATS[format] is _TABLE else write
+
+
+def heeded(format: str) -> tuple[Option[Any], ...]:
+    """The options that a format's reader itself heeds."""
+    return getattr(reader(format), "OPTIONS", ())
+
+
+def declared_options() -> Iterator[Option[Any]]:
+    """What the formats declare, some more than once. Each format is imported as it is reached."""
+    yield from OF_EVERY_FORMAT
+    for format in READABLE:
+        yield from heeded(format)

@@ -10,7 +10,7 @@ from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import InputError, InputWarning, UsageError, quoted
 from treempc.formats.estimate import NodeMark
-from treempc.formats.options import ReadOptions, Written
+from treempc.formats.options import VALUE, ReadOptions, Written
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
@@ -23,6 +23,7 @@ from treempc.xml.diagnostics import Diagnostic
 from treempc.xml.elements import PLAIN_TAG, extract
 from treempc.xml.scanner import scan
 
+OPTIONS = (VALUE,)
 NODE_MARK = NodeMark(rb"<[A-Za-z]", rb"<!|-->|\]\]>")
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -35,7 +36,7 @@ _CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    attribute = _attribute(options.value)
+    attribute = _attribute(options[VALUE])
     result = scan(source, backend, partial(extract, attribute))
     _complain(result.diagnostics)
     (steps, texts), (offsets, labels, values) = result.tables
@@ -44,8 +45,8 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if attribute is None:
         values = _own_text(steps, inside, texts, len(parent))
     if not mpc.count(mpc.map(is_given, values)):
-        if options.value is not None:
-            what = "text" if attribute is None else f"a value for {quoted(options.value)}"
+        if options[VALUE] is not None:
+            what = "text" if attribute is None else f"a value for {quoted(options[VALUE])}"
             raise source.error(f"no element has {what}")
         values = None
     ids = backend.arange(len(parent)).astype(np.int64) + 1

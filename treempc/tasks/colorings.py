@@ -11,18 +11,21 @@ from treempc.problems.accumulation import accumulate_down
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 
 
+@task({"color": "its colour, from 1"}, "the number of colours")
 def vertex_coloring(tree: Tree) -> Result:
-    """Two colours, which alternate on the way down."""
+    """Colour the nodes so that neighbours differ: two colours alternate on the way down."""
     odd = accumulate_down(tree.clustering, tree.parent >= 0, np.logical_xor, False)
     color = odd.astype(np.int8) + 1
     return Result({"color": color}, mpc.total(np.maximum, color))
 
 
+@task({"color": "its colour, from 1"}, "the sum of the colours")
 def sum_coloring(tree: Tree) -> Result:
-    """The colouring whose colours have the least sum."""
+    """Colour the nodes so that neighbours differ, and the colours have the least sum."""
     colors = _colors_that_suffice(tree)
     proper = StateRules(states=colors, edge=list(permutations(range(colors), 2)))
     best = optimise(tree.clustering, proper, start={state: -state - 1 for state in range(colors)})
@@ -50,8 +53,10 @@ class _Step(NamedTuple):
         return np.where(self.limit == 0, color, np.where(color <= self.limit, self.low, self.high))
 
 
+@task({"color": "the colour of the edge above it, from 1"}, "the number of colours")
 def edge_coloring(tree: Tree) -> Result:
-    """An edge takes its rank among its siblings, skipping the colour of the edge above them."""
+    """Colour the edges with the fewest colours, so that those that share a node differ."""
+    # An edge takes its rank among its siblings, skipping the colour of the edge above them.
     by_parent = mpc.order(tree.parent)
     rank = mpc.permute(mpc.run_ranks(mpc.run_starts(mpc.lookup(tree.parent, by_parent))), by_parent)
     is_root, unused = tree.parent < 0, len(tree) + 1

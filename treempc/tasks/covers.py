@@ -3,6 +3,7 @@
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 from treempc.tree.values import node_numbers
 
@@ -23,11 +24,15 @@ DOMINATING = StateRules(
 )
 
 
+@task({"selected": "1 for a node in the set, else 0"}, "the set's weight")
 def vertex_cover(tree: Tree) -> Result:
+    """Choose the lightest set of nodes that touches every edge. Values are the weights."""
     return _lightest(tree, COVERING)
 
 
+@task({"selected": "1 for a node in the set, else 0"}, "the set's weight")
 def dominating_set(tree: Tree) -> Result:
+    """Choose the lightest set of nodes that holds each node or a neighbour of it."""
     return _lightest(tree, DOMINATING)
 
 

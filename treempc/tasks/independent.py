@@ -7,6 +7,7 @@ from treempc.problems.accumulation import accumulate_down
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 from treempc.tree.values import node_numbers
 
@@ -15,13 +16,15 @@ OUT, IN = range(2)
 INDEPENDENT = StateRules(states=2, edge=[(OUT, OUT), (OUT, IN), (IN, OUT)])
 
 
+@task({"selected": "1 for a node in the set, else 0"}, "the set's weight")
 def maxis(tree: Tree) -> Result:
-    """The heaviest independent set."""
+    """Choose the heaviest set of nodes of which no two are adjacent. Values are the weights."""
     best = optimise(tree.clustering, INDEPENDENT, start={OUT: 0, IN: node_numbers(tree).values})
     return Result({"selected": best.state == IN}, best.value)
 
 
+@task({"selected": "1 for a node in the set, else 0"}, "the set's size")
 def maximal_is(tree: Tree) -> Result:
-    """An independent set that no node can join: the nodes at even depth."""
+    """Choose an independent set that no node can join: the nodes at even depth."""
     odd = accumulate_down(tree.clustering, tree.parent >= 0, np.logical_xor, False)
     return Result({"selected": ~odd}, mpc.count(~odd))

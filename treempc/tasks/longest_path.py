@@ -7,6 +7,7 @@ from treempc.problems.accumulation import accumulate_down
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 from treempc.tree.values import edge_numbers
 
@@ -20,7 +21,9 @@ PATH = StateRules(
 )
 
 
+@task({"selected": "1 for a node on the path, else 0"}, "the path's length")
 def longest_path(tree: Tree) -> Result:
+    """Find one path whose edges' values have the greatest sum. It may go up and then down."""
     length, roots = edge_numbers(tree).values, tree.clustering.roots
     best = optimise(tree.clustering, PATH, {NONE: 0}, {(NONE, ONE): length, (ONE, ONE): length})
     is_lone_root = (tree.parent < 0) & (best.state == NONE)

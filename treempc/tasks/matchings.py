@@ -9,6 +9,7 @@ from treempc.problems.rules import StateRules
 from treempc.problems.semirings import Semiring, modulo
 from treempc.problems.totals import inside
 from treempc.tasks.result import Result
+from treempc.tasks.task import MOD, task
 from treempc.tree import Tree
 from treempc.tree.values import edge_numbers
 
@@ -21,14 +22,22 @@ MATCHING = StateRules(
 )
 
 
+@task({"selected": "1 if the edge to its parent is chosen, else 0"}, "the matching's weight")
 def matching(tree: Tree) -> Result:
-    """The heaviest matching. A node is selected if the edge to its parent is."""
+    """Choose the heaviest set of edges that share no node. A value weighs the edge above it."""
     weight = edge_numbers(tree).values
     best = optimise(tree.clustering, MATCHING, start={FREE: 0}, edge={(FREE, MATCHED): weight})
     return Result({"selected": (best.gives == MATCHED) & (tree.parent >= 0)}, best.value)
 
 
+@task(
+    {"matchings": "the number of matchings in its subtree"},
+    "the number in the whole input",
+    needs=(MOD,),
+    example="treempc generate path 8 | treempc solve count-matchings --mod 1000",
+)
 def count_matchings(tree: Tree, mod: int) -> Result:
+    """Count the sets of edges that share no node, modulo a number. The empty set counts."""
     counting = modulo(mod)
     by_state = inside(tree.clustering, MATCHING, counting, start={FREE: None})
     counts = mpc.map(partial(_either_state, counting), by_state)

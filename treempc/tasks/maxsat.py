@@ -15,6 +15,7 @@ from treempc.problems.optimum import InfeasibleError, optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 
 FALSE, TRUE, OPEN = range(3)
@@ -27,7 +28,18 @@ CLAUSES = StateRules(
 )
 
 
+@task(
+    {"value": "the variable's value, 0 or 1"},
+    "the weight of the satisfied soft clauses",
+    prefers="wcnf",
+    example="printf 'h 1 2 0\\n3 -1 0\\n2 -2 0\\n' | treempc solve maxsat",
+)
 def maxsat(tree: Tree) -> Result:
+    """Satisfy all hard clauses of a DIMACS formula, and the greatest weight of soft ones.
+
+    No cycle may run through the clauses. There is a row per variable; --format dimacs prints a
+    solver's answer instead.
+    """
     if not isinstance(tree, Formula):
         raise UsageError(f"maxsat needs a formula (--from wcnf), not {tree.described}")
     graph, clauses = tree.graph, tree.clauses

@@ -22,6 +22,10 @@ class Result:
     cost: int | None = None
     """For `maxsat`, the weight of the clauses that stay false."""
 
+    def names(self, tree: Tree) -> tuple[Column, Column | None]:
+        """The ids and the labels of the rows."""
+        return (tree.ids, tree.labels) if self.ids is None else (self.ids, None)
+
 
 def at_roots(tree: Tree, table: Table, missing: Column | None = None) -> Any:
     """The root's cell of a column, or cells of a dict of columns. For a forest, a list of them."""

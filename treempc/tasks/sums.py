@@ -7,34 +7,47 @@ from treempc.mpc import Column
 from treempc.problems.accumulation import accumulate_down, accumulate_up
 from treempc.problems.exact import magnitude, require_summable
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 from treempc.tree.values import node_numbers
 
 
+@task({"sum": "the sum of the values in its subtree"}, "the sum of all values")
 def subtree_sum(tree: Tree) -> Result:
+    """Add up the values in each node's subtree, its own included. A missing one counts as 0."""
     sums = accumulate_up(tree.clustering, _summable(tree), np.add, 0)
     return Result({"sum": sums}, mpc.total(np.add, mpc.lookup(sums, tree.clustering.roots)))
 
 
+@task({"min": "the least value in its subtree, if it has any"}, "the least of all values")
 def subtree_min(tree: Tree) -> Result:
+    """Find the least value in each node's subtree. Missing values are skipped."""
     return _extreme(tree, "min", np.minimum)
 
 
+@task({"max": "the greatest value in its subtree, if it has any"}, "the greatest of all values")
 def subtree_max(tree: Tree) -> Result:
+    """Find the greatest value in each node's subtree. Missing values are skipped."""
     return _extreme(tree, "max", np.maximum)
 
 
+@task({"size": "the number of nodes in its subtree"}, "the number of nodes")
 def subtree_size(tree: Tree) -> Result:
+    """Count the nodes in each node's subtree, itself included. Values are ignored."""
     sizes = accumulate_up(tree.clustering, _ones(tree), np.add, 0)
     return Result({"size": sizes}, mpc.total(np.add, mpc.lookup(sizes, tree.clustering.roots)))
 
 
+@task({"depth": "the number of edges up to its root"}, "the largest depth")
 def depth(tree: Tree) -> Result:
+    """Count the edges from each node up to its root. Values are ignored."""
     depths = accumulate_down(tree.clustering, _ones(tree), np.add, 0) - 1
     return Result({"depth": depths}, mpc.total(np.maximum, depths))
 
 
+@task({"sum": "the sum of the values on the path from its root"}, "the largest sum")
 def path_sum(tree: Tree) -> Result:
+    """Add up the values from the root down to each node, both included."""
     sums = accumulate_down(tree.clustering, _summable(tree), np.add, 0)
     return Result({"sum": sums}, mpc.total(np.maximum, sums))
 

@@ -7,12 +7,15 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import rooting
 from treempc.errors import InputError, quoted
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import ROOT, ROOTING, ReadOptions
 from treempc.io.source import Source
 from treempc.mpc import Column
+from treempc.options import Option
 from treempc.tree import Places, Tree, orientation
 from treempc.tree.names import find_root
 from treempc.tree.values import pick
+
+PARENT_FIRST = Option[bool]("parent_first", "Rows are 'parent child'.", bool)
 
 
 class EdgeRows(NamedTuple):
@@ -70,11 +73,11 @@ def undirected_tree(edges: EdgeRows, options: ReadOptions) -> Tree:
     numbers, firsts = mpc.number(names)
     ids, nodes, row = mpc.lookup(names, firsts), len(firsts), backend.arange(size)
     child, other = mpc.window(numbers, 0, size), mpc.window(numbers, size, 2 * size)
-    a, b = (other, child) if options.parent_first else (child, other)
+    a, b = (other, child) if options[PARENT_FIRST] else (child, other)
     with backend.phase("root"):
-        root = find_root(ids, options.root, edges.source)
+        root = find_root(ids, options[ROOT], edges.source)
         try:
-            parent, edge = orientation.root_edges(a, b, nodes, root, options.rooting)
+            parent, edge = orientation.root_edges(a, b, nodes, root, options[ROOTING])
         except rooting.EdgeCycleError as cycle:
             ends = mpc.row(mpc.lookup(ids, a), cycle.edge), mpc.row(mpc.lookup(ids, b), cycle.edge)
             raise edges.error(orientation.cycle_message(*ends), cycle.edge) from None
@@ -137,7 +140,7 @@ def _second_row_error(
         return edges.error(message, again)
     if mpc.count(mpc.histogram(parent, nodes) > 1):
         hint = "if the edges have no direction, use --undirected"
-    elif options.parent_first:
+    elif options[PARENT_FIRST]:
         hint = "if the rows are `child parent`, leave out --parent-first"
     else:
         hint = (

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +9,10 @@ import numpy as np
 from treempc import mpc
 from treempc.errors import InputWarning, quoted
 from treempc.formats.detect import opening
-from treempc.formats.edges.edge_rows import EdgeRows, directed_tree, undirected_tree
+from treempc.formats.edges.edge_rows import PARENT_FIRST, EdgeRows, directed_tree, undirected_tree
 from treempc.formats.edges.row_layout import Layout, edge_layout, edge_order
 from treempc.formats.estimate import ROW, NodeMark
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import DECIMAL_COMMA, DELIMITER, UNDIRECTED, ReadOptions
 from treempc.formats.text import pieces
 from treempc.formats.text.fields import ROWS, Fields, split, warn_of_touching
 from treempc.formats.text.pieces import Dialect
@@ -25,6 +24,7 @@ from treempc.mpc.text import among
 from treempc.tree import Tree
 from treempc.tree.cells.commas import with_points
 
+OPTIONS = (PARENT_FIRST, DELIMITER, UNDIRECTED)
 NODE_MARK = NodeMark(ROW, rb'"')
 
 _PAIRS = Dialect(ROWS.separators + b"[]()", row_breaks=b"(", border=rb"\)")
@@ -38,12 +38,12 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         python_strings = re.match(rb"[^\"#]*'", head)
         layout = Layout(_PAIRS._replace(quote=b"'") if python_strings else _PAIRS, 0, [], 0)
     else:
-        layout = edge_layout(source, options.delimiter)
+        layout = edge_layout(source, options[DELIMITER])
     order = edge_order(layout.header)
-    if order == "child" and options.parent_first:
+    if order == "child" and options[PARENT_FIRST]:
         message = "the header has the child first, but --parent-first overrides it"
         warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
-    ordered = replace(options, parent_first=True) if order == "parent" else options
+    ordered = options.but(parent_first=True) if order == "parent" else options
     table, values, touching, gaps = _rows(source, backend, layout, ordered)
     if any(_occurs(name, ids) for name in layout.header[:2] for ids in table[:2]):
         message = (
@@ -55,7 +55,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         table, values, touching, gaps = _rows(source, backend, layout, options)
     else:
         options = ordered
-    values = with_points(values, options.decimal_comma or layout.dialect.delimiter == b";")
+    values = with_points(values, options[DECIMAL_COMMA] or layout.dialect.delimiter == b";")
     edges = EdgeRows(source, values, *table)
     if not len(edges.child):
         raise source.error("the input is empty: it holds no edges")
@@ -64,13 +64,13 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if len(gaps) and len(values):  # without values, several tabs only line the columns up
         message = "two tabs count as one, so this row has no value; a root's parent is written -"
         warnings.warn(str(source.error(message, mpc.row(gaps, 0))), InputWarning, stacklevel=2)
-    return (undirected_tree if options.undirected else directed_tree)(edges, options)
+    return (undirected_tree if options[UNDIRECTED] else directed_tree)(edges, options)
 
 
 def _rows(
     source: Source, backend: Backend, layout: Layout, options: ReadOptions
 ) -> tuple[Table, ...]:
-    lex = partial(_lex, layout.dialect, options.parent_first)
+    lex = partial(_lex, layout.dialect, options[PARENT_FIRST])
     return backend.read(lex, pieces.cut(source, backend, layout.dialect, layout.start))
 
 

@@ -14,8 +14,9 @@ from treempc.errors import InputWarning, quoted
 from treempc.formats.estimate import NodeMark
 from treempc.formats.json.nesting import parse
 from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, Tokens
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import DECIMAL_COMMA, VALUE, ReadOptions
 from treempc.formats.records import headers
+from treempc.formats.records.options import ID, LABEL, OF_RECORDS, PARENT, PATH, SEPARATOR
 from treempc.formats.records.records import Columns, Records, checked_ids, refuse_repeats
 from treempc.formats.records.rows import tree_of_rows
 from treempc.io.source import Source
@@ -25,6 +26,7 @@ from treempc.tree import Tree
 from treempc.tree.cells.commas import with_points
 from treempc.tree.columns import find
 
+OPTIONS = OF_RECORDS
 NODE_MARK = NodeMark(rb"\{\s*\"(?:id|name)\"", rb"\\")
 
 MOST_KEYS = 10_000
@@ -117,18 +119,23 @@ def _objects(
 def _are_rows(objects: _Objects, parent: Column, options: ReadOptions) -> bool:
     """Without nesting, several objects are rows unless no key of theirs could be a parent."""
     if mpc.count(parent >= 0):
-        if options.parent is not None or options.path is not None:
-            option = "--parent" if options.path is None else "--path"
+        if options[PARENT] is not None or options[PATH] is not None:
+            option = "--parent" if options[PATH] is None else "--path"
             raise objects.source.error(f"{option} is for rows, but these objects have 'children'")
         return False
-    if options.parent or options.path or options.separator or headers.parent_names(objects.names):
+    if (
+        options[PARENT]
+        or options[PATH]
+        or options[SEPARATOR]
+        or headers.parent_names(objects.names)
+    ):
         return True
-    plain = {"id", "name", "value", options.id, options.value}
+    plain = {"id", "name", "value", options[ID], options[VALUE]}
     return len(parent) > 1 and "children" not in objects.names and not plain >= {*objects.names}
 
 
 def _linked_tree(objects: _Objects, records: Records, options: ReadOptions) -> Tree:
-    if options.path is None and (options.parent or headers.has_links(records.names)):
+    if options[PATH] is None and (options[PARENT] or headers.has_links(records.names)):
         for name in headers.links(objects.source, records.names, "key", options):
             _refuse_containers(objects, name)
     return tree_of_rows(records, options)
@@ -137,7 +144,7 @@ def _linked_tree(objects: _Objects, records: Records, options: ReadOptions) -> T
 def _nested_tree(objects: _Objects, records: Records, parent: Column, options: ReadOptions) -> Tree:
     source, backend, names, offsets = objects.source, parent.backend, objects.names, objects.offsets
     backend.size_for(len(parent))
-    ids, id_name = backend.arange(len(parent)).astype(np.int64) + 1, options.id
+    ids, id_name = backend.arange(len(parent)).astype(np.int64) + 1, options[ID]
     if "children" in names:
         objects.member("children")  # which refuses a second list in one object
     else:
@@ -150,7 +157,7 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         refuse_repeats(source, ids, mpc.number(ids)[0], offsets)
     columns, label, value = (
         Columns(records, len(ids)),
-        records.label_name(options) if options.label else find(names, "name"),
+        records.label_name(options) if options[LABEL] else find(names, "name"),
         records.value_name(options),
     )
     if label is not None:
@@ -159,10 +166,10 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         parent,
         ids,
         labels=None if label is None else columns[label],
-        values=None if value is None else with_points(columns[value], options.decimal_comma),
+        values=None if value is None else with_points(columns[value], options[DECIMAL_COMMA]),
         columns=columns,
         used_columns=("children", id_name, label, value),
-        decimal_comma=options.decimal_comma,
+        decimal_comma=options[DECIMAL_COMMA],
         source=source,
         offsets=offsets,
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from treempc.errors import did_you_mean, quoted
 from treempc.formats.options import ReadOptions
+from treempc.formats.records.options import ID, PARENT
 from treempc.io.source import Source
 from treempc.tree.columns import find
 
@@ -68,11 +69,11 @@ def links(source: Source, names: Sequence[str], noun: str, options: ReadOptions)
             )
         return likely[0]
 
-    if (ends := _ends(names)) and options.id is None and options.parent is None:
+    if (ends := _ends(names)) and options[ID] is None and options[PARENT] is None:
         return ends[0], ends[1]
-    parent = settle("parent", options.parent, [n for n in parent_names(names) if n != options.id])
+    parent = settle("parent", options[PARENT], [n for n in parent_names(names) if n != options[ID]])
     others = [name for name in names if name != parent]
-    id_ = settle("id", options.id, _id_names(others, parent))
+    id_ = settle("id", options[ID], _id_names(others, parent))
     if id_ == parent:
         raise source.error(f"the {noun} {quoted(id_)} cannot hold both the id and the parent")
     return id_, parent

@@ -6,7 +6,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputWarning, quoted
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import VALUES, ReadOptions
 from treempc.formats.records import float_ids, headers
 from treempc.formats.records.records import Records, checked_ids, compact, refuse_repeats, tree_of
 from treempc.io.source import Source
@@ -48,7 +48,7 @@ def linked_tree(records: Records, options: ReadOptions) -> Tree:
             _warn_of_roots(source, roots, places)
         no_parent = backend.full(len(roots), -1, parent.dtype)
         parent, ids, offsets = mpc.concat((parent, ids, offsets), (no_parent, roots, places))
-    unused = not values and options.values is None and not records.label_name(options, links)
+    unused = not values and options[VALUES] is None and not records.label_name(options, links)
     if unused and len(records.names) == 3 and headers.is_edge_list(records.names):
         message = f"{quoted(records.names[2])} is not read as values; --value would name it"
         warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)

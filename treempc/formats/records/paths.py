@@ -9,6 +9,7 @@ from treempc import mpc
 from treempc.errors import UsageError, quoted
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import headers
+from treempc.formats.records.options import ID, PARENT, SEPARATOR
 from treempc.formats.records.records import Records, refuse_empty, refuse_repeats, tree_of
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -24,26 +25,27 @@ _SAMPLE = 200
 
 def guessed_column(records: Records, options: ReadOptions) -> str | None:
     """The column of paths, where it is plain that there is one and no column of parents."""
-    if options.parent is not None or options.id is not None or headers.has_links(records.names):
+    if options[PARENT] is not None or options[ID] is not None or headers.has_links(records.names):
         return None
     if len(named := headers.path_names(records.names)) == 1:
         return named[0]
     for name in filter(None, (find(records.names, word) for word in ("id", "name"))):
         sample = _sample(records.cells(name)[1])
-        marks = [options.separator] if options.separator else _SEPARATORS
-        if options.separator or any(2 * _linked(sample, mark) >= len(sample) > 0 for mark in marks):
+        if options[SEPARATOR] or any(
+            2 * _linked(sample, mark) >= len(sample) > 0 for mark in _SEPARATORS
+        ):
             return name
     return None
 
 
 def path_tree(records: Records, column: str, options: ReadOptions) -> Tree:
     """Node i is record i. The ancestors that have no record follow."""
-    if options.separator == "":
+    if options[SEPARATOR] == "":
         raise UsageError("--separator cannot be empty")
     source, (offsets, ids, *values) = records.source, records.with_value(options, column)
     backend, size = offsets.backend, len(offsets)
     refuse_empty(source, ids, offsets)
-    mark = (options.separator or _guessed_separator(records, column, ids)).encode()
+    mark = (options[SEPARATOR] or _guessed_separator(records, column, ids)).encode()
     keys = mpc.map(partial(_key, mark), ids)
     numbers, firsts, names, child = _link(keys, mark)
     refuse_repeats(source, ids, mpc.window(numbers, 0, size), offsets)

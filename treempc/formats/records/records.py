@@ -7,8 +7,9 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import quoted
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import DECIMAL_COMMA, VALUE, ReadOptions
 from treempc.formats.records import headers
+from treempc.formats.records.options import LABEL
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -54,15 +55,15 @@ class Records:
         return cells
 
     def label_name(self, options: ReadOptions, taken: Sequence[str] = ()) -> str | None:
-        if options.label is not None:
-            return headers.chosen(self.source, self.names, self.noun, "--label", options.label)
+        if (label := options[LABEL]) is not None:
+            return headers.chosen(self.source, self.names, self.noun, "--label", label)
         free = [name for name in self.names if name not in taken and self.names.count(name) == 1]
         return find(free, "label") or find(free, "name")
 
     def value_name(self, options: ReadOptions) -> str | None:
-        if options.value is None:
+        if (value := options[VALUE]) is None:
             return find(self.names, "value")
-        return headers.chosen(self.source, self.names, self.noun, "--value", options.value)
+        return headers.chosen(self.source, self.names, self.noun, "--value", value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ def tree_of(
     values: Sequence[Column],
 ) -> Tree:
     """The linked nodes, with their labels and values. `links` are the columns that linked them."""
-    columns, sure = Columns(records, len(ids)), records.decimal_comma or options.decimal_comma
+    columns, sure = Columns(records, len(ids)), records.decimal_comma or options[DECIMAL_COMMA]
     label = records.label_name(options, [*links, records.value_name(options) or ""])
     return Tree(
         parent,

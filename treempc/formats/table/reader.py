@@ -2,7 +2,8 @@
 
 from treempc.formats.detect import is_parquet
 from treempc.formats.estimate import ROW, NodeMark
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import DELIMITER, ReadOptions
+from treempc.formats.records.options import OF_RECORDS
 from treempc.formats.records.rows import tree_of_rows
 from treempc.formats.table import delimited, table_layout
 from treempc.io.encodings import as_utf8
@@ -10,6 +11,7 @@ from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.tree import Tree
 
+OPTIONS = (*OF_RECORDS, DELIMITER)
 NODE_MARK = NodeMark(ROW, rb'["\0]')
 
 

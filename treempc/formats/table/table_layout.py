@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import DELIMITER, ReadOptions
 from treempc.formats.records import headers
+from treempc.formats.records.options import PARENT, PATH
 from treempc.formats.text.heading import DELIMITERS, Row, heading, is_number
 from treempc.io.source import Source
 from treempc.tree.columns import find
@@ -22,7 +23,7 @@ class Layout(NamedTuple):
 
 
 def layout(source: Source, options: ReadOptions) -> Layout:
-    rows, given, start = heading(source, options.delimiter)
+    rows, given, start = heading(source, options[DELIMITER])
     if not rows:
         return Layout((given or ",").encode(), start)
     at = named_header(rows, given, options)
@@ -36,8 +37,8 @@ def layout(source: Source, options: ReadOptions) -> Layout:
         at *= widths[at:][:2] == [widths[at]] * 2
     header, body = rows[at], rows[at + 1 :]
     mark = given or delimiter(header)
-    if mark not in header.bare and not given and options.path is None:
-        mark = " " if headers.parent_names(header.cells(" ")) or options.parent else mark
+    if mark not in header.bare and not given and options[PATH] is None:
+        mark = " " if options[PARENT] or headers.parent_names(header.cells(" ")) else mark
     row_names = bool(body) and all(
         row.text.startswith('"') and len(row.cells(mark)) == len(header.cells(mark)) + 1
         for row in body
@@ -49,7 +50,7 @@ def layout(source: Source, options: ReadOptions) -> Layout:
 
 def named_header(rows: list[Row], given: str | None, options: ReadOptions) -> int | None:
     """The first row that names a parent or path column, if those above it can be a title."""
-    widest, asked = 0, options.path or options.parent
+    widest, asked = 0, options[PATH] or options[PARENT]
     for at, row in enumerate(rows):
         names = row.filled(given or delimiter(row))
         if asked is not None:
@@ -64,7 +65,7 @@ def named_header(rows: list[Row], given: str | None, options: ReadOptions) -> in
 
 
 def _names_paths(row: Row, given: str | None, options: ReadOptions) -> bool:
-    return not options.parent and bool(headers.path_names(row.cells(given or delimiter(row))))
+    return not options[PARENT] and bool(headers.path_names(row.cells(given or delimiter(row))))
 
 
 def delimiter(header: Row) -> str:

@@ -7,12 +7,14 @@ import numpy as np
 from treempc import mpc
 from treempc.errors import InputError
 from treempc.formats import incidence
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import ROOTING, UNDIRECTED, ReadOptions
 from treempc.formats.uai.words import Words, read_words, records
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column
 from treempc.mpc.rows import Array
 from treempc.tree import Tree
+
+OPTIONS = (UNDIRECTED,)  # the forest has no direction until the reader roots it
 
 _HUGE = 2**31  # more entries than a table can announce
 
@@ -57,7 +59,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Model:
         message = f"not a tree: factor {at} lies on a cycle of factors and variables"
         return words.error(message, mpc.row(scopes, at))
 
-    graph = incidence.build(variables, factors, term, variable, cycle, options.rooting)
+    graph = incidence.build(variables, factors, term, variable, cycle, options[ROOTING])
     scope_offsets = mpc.lookup(words.offsets, scopes)
     offsets = mpc.window(words.offsets, 2, 2 + variables), mpc.lookup(scope_offsets, graph.hidden)
     return Model(

@@ -8,12 +8,14 @@ import numpy as np
 from treempc import mpc
 from treempc.errors import InputError
 from treempc.formats import incidence
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import ROOTING, UNDIRECTED, ReadOptions
 from treempc.formats.wcnf import dimacs
 from treempc.formats.wcnf.dimacs import HARD, Header
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column
 from treempc.tree import Tree
+
+OPTIONS = (UNDIRECTED,)  # the forest has no direction until the reader roots it
 
 _MOST_UNUSED = 10**8  # every variable gets a row, so a mistyped number could fill the memory
 
@@ -84,7 +86,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Formula:
 
     tautology, clause, literal = _simplify(len(weight), variables, clause, literal)
     graph = incidence.build(
-        variables, len(weight), clause, abs(literal) - 1, cycle, options.rooting
+        variables, len(weight), clause, abs(literal) - 1, cycle, options[ROOTING]
     )
     clauses = Clauses(mpc.where(hard, 0, weight), hard, tautology, offsets)
     ids = graph.ids(1, b"clause")

@@ -19,13 +19,25 @@ from treempc.tasks.evaluate.arithmetic import Residues, WideFloats, is_prime
 from treempc.tasks.evaluate.moebius import DIVISOR, FACTOR, Moebius, Operand
 from treempc.tasks.evaluate.operands import node_error, operands
 from treempc.tasks.result import Result, at_roots
+from treempc.tasks.task import MOD, task
 from treempc.tree import Tree
 
 _WITNESS = 2_147_483_579  # a prime, modulo which the powers of 2 take long to repeat
 _FINE, _OVERFLOW, _ZERO_DIVISOR, _DISAGREES = range(4)
 
 
+@task(
+    {"value": "the value of its subexpression"},
+    "the value at the root; for a forest, a list",
+    takes=(MOD,),
+    prefers="infix",
+    example="echo '1 + 2*(3 - 4)' | treempc solve evaluate",
+)
 def evaluate(tree: Tree, mod: int | None = None) -> Result:
+    """Evaluate an expression of numbers and + - * /, in floating point or exactly with --mod.
+
+    It reads infix, s-expressions, or any tree whose values or labels are numbers and operators.
+    """
     values = _floating(tree) if mod is None else _modulo(tree, mod)
     return Result({"value": values}, at_roots(tree, values))
 

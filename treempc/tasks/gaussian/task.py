@@ -10,10 +10,24 @@ from treempc.problems import sweeps
 from treempc.tasks.gaussian.kalman import Kalman, Node, ScalarKalman
 from treempc.tasks.gaussian.model import Model, read_model
 from treempc.tasks.result import Result, at_roots
+from treempc.tasks.task import task
 from treempc.tree import Tree
 
 
+@task(
+    {
+        "mean": "the posterior mean of its state",
+        "variance": "the posterior variance, or covariance matrix",
+    },
+    "both, at the root",
+    example="printf 'id,parent,y\\na,,2\\nb,a,1\\n' | treempc solve gaussian",
+)
 def gaussian(tree: Tree) -> Result:
+    """Find each node's hidden state in a linear Gaussian model, given all observations.
+
+    A state is the sum of F·x over the children, plus c + N(0, Q), and may be observed as y = H·x +
+    d + N(0, R). The input is a table or JSON with any of the columns F c Q y H d R.
+    """
     model, sizes = read_model(tree)
     problem = Kalman(model.Q.shape[1])
     if sizes is None:

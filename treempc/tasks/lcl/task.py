@@ -15,6 +15,7 @@ from treempc.errors import UsageError, quoted
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
+from treempc.options import FILE, Option
 from treempc.problems.optimum import InfeasibleError, optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
@@ -22,6 +23,7 @@ from treempc.tasks.lcl.configurations import around
 from treempc.tasks.lcl.multisets import Automaton, TooManyStatesError
 from treempc.tasks.lcl.rule_file import LclRules, read_rules
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 
 ANY = np.uint64(2**64 - 1)  # a set of labels is a word with a bit for each
@@ -37,16 +39,35 @@ class Inputs(NamedTuple):
     down: Column
 
 
-def lcl(tree: Tree, rules: str | Source, inputs: Inputs | None = None) -> Result:
-    source = Source.open(rules) if isinstance(rules, str) else rules
-    given, clustering = read_rules(source, tree.backend), tree.clustering
+RULES = Option[Source]("rules", "The rules for lcl, in Round Eliminator's notation.", FILE)
+INPUTS = Option[Inputs]("inputs", "Input labels, which restrict the output labels.", Inputs)
+
+
+@task(
+    {
+        "up": "the label on its half of the edge to its parent",
+        "down": "the label on the parent's half",
+    },
+    "true; where there is no labelling, the exit status is 1",
+    needs=(RULES,),
+    takes=(INPUTS,),
+    example="printf 'A B\\n\\nA A\\nB B\\n' > alternate.lcl\n"
+    "treempc generate path 8 | treempc solve lcl --rules alternate.lcl",
+)
+def lcl(tree: Tree, rules: Source, inputs: Inputs | None = None) -> Result:
+    """Label both halves of each edge, so that every node and every edge obeys the rules.
+
+    The rules are the configurations allowed around a node, one a line; a blank line; and the pairs
+    allowed on an edge. A node whose degree has no configuration is free.
+    """
+    given, clustering = read_rules(rules, tree.backend), tree.clustering
     degree = tree.degrees()
     degrees = [d for d in sorted(given.nodes) if d < len(tree) and mpc.count(degree == d)]
     try:
         bags, starts = around({d: given.nodes[d] for d in degrees}, len(given.labels))
     except TooManyStatesError as error:
         listed = ", ".join(map(str, degrees))
-        raise source.error(f"for this tree's degrees ({listed}) the rules need {error}") from None
+        raise rules.error(f"for this tree's degrees ({listed}) the rules need {error}") from None
 
     ends, free = _Ends.of(given, bags), len(bags.steps)
     states = StateRules(
@@ -70,7 +91,7 @@ def lcl(tree: Tree, rules: str | Source, inputs: Inputs | None = None) -> Result
         found = optimise(clustering, states, start, edge)
     except InfeasibleError as error:
         raise tree.error(
-            f"no labelling obeys the rules of {source.name}: there is none for node "
+            f"no labelling obeys the rules of {rules.name}: there is none for node "
             f"{tree.name(error.node)}, of degree {mpc.row(degree, error.node)}, and its subtree",
             error.node,
         ) from None

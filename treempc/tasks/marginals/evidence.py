@@ -18,9 +18,9 @@ class Evidence(NamedTuple):
     offsets: Column
 
 
-def read(given: str | Source, cardinality: Column) -> Evidence:
+def read(given: Source, cardinality: Column) -> Evidence:
     backend, variables = cardinality.backend, len(cardinality)
-    source = as_utf8(given if isinstance(given, Source) else Source.open(given), backend)
+    source = as_utf8(given, backend)
     words, none = read_words(source, backend), backend.full(variables, -1, np.int64)
     if not len(words):
         return Evidence(source, none, none)

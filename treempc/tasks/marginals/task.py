@@ -10,16 +10,31 @@ from treempc.formats.uai.reader import Model
 from treempc.io.source import Source
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
+from treempc.options import FILE, Option
 from treempc.problems import totals
 from treempc.problems.semirings import LOG
 from treempc.tasks.marginals import evidence as evidence_file
 from treempc.tasks.marginals.evidence import Evidence
 from treempc.tasks.marginals.factors import weigh
 from treempc.tasks.result import Result
+from treempc.tasks.task import task
 from treempc.tree import Tree
 
+EVIDENCE = Option[Source]("evidence", "A UAI evidence file for marginals.", FILE)
 
-def marginals(tree: Tree, evidence: str | Source | None = None) -> Result:
+
+@task(
+    {"probabilities": "a list, with one for each of the variable's states"},
+    "the natural logarithm of the evidence's total weight",
+    takes=(EVIDENCE,),
+    prefers="uai",
+    example="echo 'MARKOV 2 2 2 1 2 0 1 4 1 2 3 4' | treempc solve marginals",
+)
+def marginals(tree: Tree, evidence: Source | None = None) -> Result:
+    """Give each variable of a UAI model its distribution, given the evidence.
+
+    The factor graph must be a forest. There is a row per variable.
+    """
     if not isinstance(tree, Model):
         raise UsageError(f"marginals needs a model (--from uai), not {tree.described}")
     variables, cardinality = tree.graph.variables, tree.cardinality

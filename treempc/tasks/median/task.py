@@ -6,11 +6,20 @@ from treempc import mpc
 from treempc.problems.accumulation import accumulate_up
 from treempc.tasks.median.selection import extremes, select_up
 from treempc.tasks.result import Result, at_roots
+from treempc.tasks.task import task
 from treempc.tree import Tree
 from treempc.tree.values import leaf_numbers
 
 
+@task(
+    {"median": "its value, or the lower median of its children"},
+    "the median at the root; for a forest, a list",
+)
 def median(tree: Tree) -> Result:
+    """Give each leaf its value, and any other node the lower median of its children's results.
+
+    Missing values are skipped, and the values of nodes that have children are ignored.
+    """
     values, present = leaf_numbers(tree)
     counted, missing = tree.parent, {}
     if present is not None:  # a child without a median sorts last, and is not counted

@@ -1,0 +1,15 @@
+"""The options that say which cells of a record are which."""
+
+from treempc.formats.options import VALUE
+from treempc.options import Option
+
+
+def _column(name: str, what: str) -> Option[str | None]:
+    return Option(name, f"The column or JSON key that holds {what}.", metavar="COL")
+
+
+ID, PARENT = _column("id", "the ids"), _column("parent", "the parents")
+PATH, LABEL = _column("path", "paths"), _column("label", "the labels")
+SEPARATOR = Option[str | None]("separator", "What separates the parts of a path.", metavar="S")
+
+OF_RECORDS = (ID, PARENT, PATH, SEPARATOR, LABEL, VALUE)

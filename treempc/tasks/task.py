@@ -1,0 +1,52 @@
+"""What a task declares beside its code. Its help, its checks and its arguments all come from it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from treempc.io.source import Source
+from treempc.options import FILE, Option
+from treempc.problems.exact import TooLargeError
+from treempc.tasks.result import Result
+from treempc.tree import Tree
+
+MOD = Option[int]("mod", "The modulus for count-matchings and evaluate, up to 2^62.", int, "K")
+
+
+@dataclass(frozen=True)
+class Task:
+    function: Callable[..., Result]
+    """It takes a tree, and its options as keywords. Its docstring is what users read."""
+    columns: Mapping[str, str]
+    """What each column of the result says about a node."""
+    value: str
+    """What `--summary` gives."""
+    needs: tuple[Option[Any], ...] = ()
+    """The options that it must be given."""
+    takes: tuple[Option[Any], ...] = ()
+    """Those that it may be given."""
+    prefers: str | None = None
+    """The format that its input is likely to be in."""
+    example: str = ""
+    """A shell command that needs no file. By default, the task on a random tree."""
+
+    @property
+    def options(self) -> tuple[Option[Any], ...]:
+        return self.needs + self.takes
+
+    def __call__(self, tree: Tree, **given: Any) -> Result:
+        for option in self.options:
+            if option.kind is FILE and isinstance(given.get(option.name), str):
+                given[option.name] = Source.open(given[option.name])
+        try:
+            return self.function(tree, **given)
+        except TooLargeError as error:
+            raise tree.error(error.message) from None
+
+
+def task(
+    columns: Mapping[str, str], value: str, **more: Any
+) -> Callable[[Callable[..., Result]], Task]:
+    """Declare the function below a task. The arguments are the fields of `Task`."""
+    return partial(Task, columns=columns, value=value, **more)

@@ -1,4 +1,4 @@
-"""Private. What `treempc` exports: NumPy arrays on the outside, distributed columns inside."""
+"""The public Python API: NumPy arrays on the outside, distributed columns inside."""
 
 from treempc.api.input_labels import InputLabels
 from treempc.api.loading import from_edges, from_parents, read

@@ -20,8 +20,8 @@ from treempc.cli.stdin import check_standard_input
 from treempc.errors import UsageError
 from treempc.mpc.allocator import keep_freed_blocks
 from treempc.xml.catalogs import Catalogs
-from treempc.xml.files import Demands, Report, check_files
-from treempc.xml.folders import EXTENSIONS, Found, find_files
+from treempc.xml.checking.files import Demands, Report, check_files
+from treempc.xml.checking.folders import EXTENSIONS, Found, find_files
 from treempc.xml.loader import Loader
 
 EXAMPLES = f"""\b

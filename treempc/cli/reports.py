@@ -14,9 +14,9 @@ from treempc.cli.errors import printable
 from treempc.cli.screen import colour_is_welcome
 from treempc.errors import UsageError
 from treempc.io.source import Source
+from treempc.xml.checking.files import Report
 from treempc.xml.diagnostics import Diagnostic, Malformed
 from treempc.xml.encoding import to_utf8
-from treempc.xml.files import Report
 
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
 _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})

@@ -1,1 +1,1 @@
-"""Private. The paper's algorithms: parsing, rooting, the clustering and the two passes."""
+"""The paper's algorithms: parsing, rooting, the clustering and the two passes."""

@@ -18,10 +18,11 @@ from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 from treempc.tree.cells import render
 from treempc.tree.values import is_given, row_values
-from treempc.xml import spans, syntax
+from treempc.xml import syntax
 from treempc.xml.diagnostics import Diagnostic
-from treempc.xml.elements import PLAIN_TAG, extract
-from treempc.xml.scanner import scan
+from treempc.xml.scan import spans
+from treempc.xml.scan.elements import PLAIN_TAG, extract
+from treempc.xml.scan.scanner import scan
 
 OPTIONS = (VALUE,)
 NODE_MARK = NodeMark(rb"<[A-Za-z]", rb"<!|-->|\]\]>")

@@ -1,4 +1,4 @@
-"""Private. Distributed tables, the primitives on them, and the backends that run those."""
+"""Distributed tables, the primitives on them, and the backends that run those."""
 
 from importlib import import_module
 from typing import Any

@@ -1,1 +1,1 @@
-"""Private. The few kinds of dynamic program that tasks are written in."""
+"""The few kinds of dynamic program that tasks are written in."""

@@ -18,7 +18,7 @@ from treempc.io.source import Source
 from treempc.mpc.local import Local
 from treempc.xml.catalogs import address_of
 from treempc.xml.loader import Loader, Refused
-from treempc.xml.scanner import scan
+from treempc.xml.scan.scanner import scan
 from treempc.xml.schemas.trees import read_tree
 
 XSD, RNG = "http://www.w3.org/2001/XMLSchema", "http://relaxng.org/ns/structure/1.0"

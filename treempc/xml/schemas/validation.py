@@ -14,13 +14,13 @@ from treempc.errors import InputError, UsageError, quoted
 from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.mpc.rows import Array
-from treempc.xml.chunk import Chunk
-from treempc.xml.cutting import CHUNK
 from treempc.xml.diagnostics import Diagnostic, Fault, diagnose
 from treempc.xml.encoding import to_utf8
 from treempc.xml.loader import Loader, Refused
-from treempc.xml.prolog import read_prolog
-from treempc.xml.scanner import scan
+from treempc.xml.scan.chunk import Chunk
+from treempc.xml.scan.cutting import CHUNK
+from treempc.xml.scan.prolog import read_prolog
+from treempc.xml.scan.scanner import scan
 from treempc.xml.schemas.compiling import RNG, XSD, Schema, compile_schema, importing
 from treempc.xml.schemas.trees import read_tree
 

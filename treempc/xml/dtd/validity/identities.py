@@ -1,0 +1,44 @@
+"""IDs are unique, and each reference names one. Names are compared by their digests."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treempc import mpc
+from treempc.errors import quoted
+from treempc.mpc.rows import Rows
+from treempc.xml.diagnostics import Fault
+from treempc.xml.dtd.validity.content import reported
+
+
+class Mentions(NamedTuple):
+    """A row for each ID and each reference. The IDs are in document order."""
+
+    digest: Rows
+    is_id: Rows
+    offset: Rows
+    name: Rows
+
+
+def identity_faults(mentions: Mentions) -> list[Fault]:
+    digest, is_id, offset, name = mentions
+    if not (size := len(digest)):
+        return []
+    group, firsts = mpc.number(digest)
+    position = digest.backend.arange(size)
+    undefined = digest.backend.full(len(firsts), size, position.dtype)
+    first = mpc.reduce_by_key(np.minimum, position, mpc.where(is_id, group, -1), undefined)
+    first = mpc.lookup(first, group)
+    faults = reported(first == size, _dangling, offset, name)
+    if mpc.count(is_repeat := is_id & (first != position)):
+        partner = mpc.lookup(offset, mpc.minimum(first, position))
+        faults += reported(is_repeat, _repeated, offset, name, partner)
+    return faults
+
+
+def _dangling(offset: int, name: str) -> Fault:
+    return Fault(offset, f"no element has the ID {quoted(name)}")
+
+
+def _repeated(offset: int, name: str, first: int) -> Fault:
+    return Fault(offset, f"the ID {quoted(name)} is already defined", partner=first)

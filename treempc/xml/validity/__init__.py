@@ -1,6 +1,0 @@
-"""Validity of a document against its DTD."""
-
-from treempc.xml.validity.batch import surely_valid
-from treempc.xml.validity.document import validate
-
-__all__ = ["surely_valid", "validate"]

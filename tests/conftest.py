@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -17,18 +18,23 @@ def pytest_configure():
 
 
 def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="run every case of the slow tests")
     parser.addoption("--all-on-dask", action="store_true", help="run every backend test on Dask")
 
 
 def pytest_collection_modifyitems(config, items):
-    """A run on Dask costs seconds, so of each test's cases only the first runs there by default."""
-    seen, kept = set(), []
+    """By default, only every seventh case of a slow test runs, and only the first on Dask."""
+    seen, kept = Counter(), []
     for item in items:
         params = getattr(getattr(item, "callspec", None), "params", {})
-        if params.get("make_backend") == "dask" and not config.getoption("--all-on-dask"):
-            if item.function in seen or item.get_closest_marker("many_runs"):
+        on_dask = params.get("make_backend") == "dask"
+        earlier = seen[item.function, on_dask]
+        seen[item.function, on_dask] += 1
+        if on_dask and not config.getoption("--all-on-dask"):
+            if earlier or item.get_closest_marker("many_runs"):
                 continue
-            seen.add(item.function)
+        elif item.get_closest_marker("slow") and earlier % 7 and not config.getoption("--slow"):
+            continue
         kept.append(item)
     # Last, because a cluster takes time from the other tests even while it is idle.
     items[:] = sorted(kept, key=lambda item: "dask" in item.nodeid)

@@ -45,7 +45,7 @@ def test_commands_run(shell, block):
     """Setting up, and running the tests, is what `.ci/run` does."""
     script = SET_UP.sub("", block)
     if script.startswith("python -m pytest"):
-        assert script in (ROOT / ".ci" / "run").read_text()
+        assert f"{script.strip()} --slow\n" in (ROOT / ".ci" / "run").read_text()
     else:
         shell(script)
 

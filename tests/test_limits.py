@@ -80,11 +80,13 @@ def test_gathering_the_tree_is_caught(shape, delta):
 
 
 @pytest.mark.parametrize("format", formats.READABLE)
+@pytest.mark.slow
 def test_reading(format, shape, delta):
     assert_agree(shared(format, shape, delta), content)
 
 
 @pytest.mark.parametrize("rooting", ROOTINGS)
+@pytest.mark.slow
 def test_rooting(rooting, shape, delta):
     assert_agree(read("edges", shape, delta, undirected=True, rooting=rooting), content)
 
@@ -99,6 +101,7 @@ def test_another_root_and_a_file_of_values(shape, delta):
 
 
 @pytest.mark.parametrize("format", formats.WRITABLE)
+@pytest.mark.slow
 def test_writing(format, shape, delta):
     trees = shared("edges", shape, delta)
     found, expected = (b"".join(fetched(formats.write_tree(tree, format).chunks)) for tree in trees)
@@ -106,6 +109,7 @@ def test_writing(format, shape, delta):
 
 
 @pytest.mark.parametrize("name", SOLVABLE)
+@pytest.mark.slow
 def test_solving(name, shape, delta):
     trees, options = shared(format_for(name), shape, delta), options_for(name)
     assert_agree(trees, lambda tree: tuple(tasks.solve(name, tree, **options).columns.values()))
@@ -136,6 +140,7 @@ def test_tags_are_matched_between_machines(cli, tmp_path, shape, delta):
     assert json.loads(stats.read_text())["phases"]["parse"]["rounds"] > 40
 
 
+@pytest.mark.slow
 def test_validating(cli, tmp_path, shape, delta):
     body = (
         text_of("xml", shape, size_of(shape, delta))

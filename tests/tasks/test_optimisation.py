@@ -46,6 +46,7 @@ def test_longest_path_on_all_small_trees(backend):
 @pytest.mark.parametrize("delta", DELTAS)
 @pytest.mark.parametrize("name", SHAPES)
 @pytest.mark.many_runs
+@pytest.mark.slow
 def test_shapes(make_backend, name, delta):
     parent, values = shape(name, 250), weights(250)
     tree = make_tree(make_backend(delta), parent, values)

@@ -51,6 +51,7 @@ def test_all_small_trees(make_backend):
 @pytest.mark.parametrize("delta", DELTAS)
 @pytest.mark.parametrize("name", SHAPES[:4])
 @pytest.mark.many_runs
+@pytest.mark.slow
 def test_shapes(make_backend, name, delta):
     check(make_backend(delta), shape(name, 200))
 

@@ -62,7 +62,7 @@ def match_locally(steps: Array) -> tuple[Array, Array]:
     order = rows.stable_order(depth)
     begins = rows.run_starts(depth[order])
     begins[1:] |= steps[order[:-1]] == CLOSE
-    head = order[np.maximum.accumulate(np.where(begins, np.arange(size), 0))]
+    head = order[rows.run_heads(begins)]
     inside = np.empty(size, after.dtype)
     inside[order] = np.where((head > 0) & (steps[head - 1] == OPEN), head - 1, -1)
     lowest_later = np.minimum.accumulate(after[::-1])[::-1]

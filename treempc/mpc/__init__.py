@@ -25,6 +25,7 @@ from treempc.mpc.primitives import (
     ranks,
     reduce_by_key,
     row,
+    run_heads,
     run_ranks,
     run_starts,
     scan,
@@ -40,8 +41,8 @@ __all__ = [
     "BACKENDS", "Backend", "Column", "Table", "Text", "apply_to_groups", "backend_of", "concat",
     "count", "first", "flat_map", "histogram", "lookup", "map", "maximum", "minimum", "number",
     "occurs", "offsets", "open_backend", "order", "permute", "positions", "previous", "ranks",
-    "reduce_by_key", "row", "run_ranks", "run_starts", "scan", "scan_runs", "scatter", "select",
-    "total", "where", "window",
+    "reduce_by_key", "row", "run_heads", "run_ranks", "run_starts", "scan", "scan_runs", "scatter",
+    "select", "total", "where", "window",
 ]  # fmt: skip
 
 BACKENDS = {

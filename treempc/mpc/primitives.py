@@ -153,6 +153,12 @@ def occurs(index: Column, size: int) -> Column:
     return reduce_by_key(np.maximum, full(len(index), True), index, full(size, False))
 
 
+def number_by_first(first: Column) -> tuple[Column, Column]:
+    """The result of `number`, given for each row the position of the first with its key."""
+    is_first = first == first.backend.arange(len(first))
+    return lookup(ranks(is_first), first), positions(is_first)
+
+
 def permute(table: T, index: Column) -> T:
     """Move each row to the position `index`, which is a permutation."""
     return scatter(table, index, table)
@@ -168,10 +174,14 @@ def run_starts(keys: Column) -> Column:
     return (keys != previous(keys, 0)) | (keys.backend.arange(len(keys)) == 0)
 
 
+def run_heads(starts: Column) -> Column:
+    """The position at which each row's run begins."""
+    return scan(np.maximum, where(starts, starts.backend.arange(len(starts)), 0))
+
+
 def run_ranks(starts: Column) -> Column:
     """Each row's distance from the start of its run."""
-    position = starts.backend.arange(len(starts))
-    return position - scan(np.maximum, where(starts, position, 0))
+    return starts.backend.arange(len(starts)) - run_heads(starts)
 
 
 def scan_runs(operation: Operation, table: T, starts: Column) -> T:

@@ -114,6 +114,21 @@ def run_starts(keys: Array) -> Array:
     return starts
 
 
+def run_heads(starts: Array) -> Array:
+    """The position at which each row's run begins."""
+    return np.maximum.accumulate(np.arange(len(starts), dtype=index_type(len(starts))) * starts)
+
+
+def run_ranks(starts: Array) -> Array:
+    """Each row's distance from the start of its run."""
+    return np.arange(len(starts), dtype=index_type(len(starts))) - run_heads(starts)
+
+
+def extremes(dtype: np.dtype[Any]) -> tuple[Any, Any]:
+    """Values that none of this type is below, or above."""
+    return (-np.inf, np.inf) if dtype.kind == "f" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+
+
 def prefixes(operation: Operation, rows: Rows) -> Rows:
     """Row i of the result combines rows 0 to i, under any associative operation."""
     if isinstance(operation, np.ufunc):

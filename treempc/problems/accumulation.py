@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from treempc.engine.clustering import Clustering
-from treempc.mpc import Table, rows
+from treempc.mpc import Column, Table, rows
 from treempc.mpc.rows import Operation, Rows
 from treempc.problems import sweeps
 from treempc.problems.one_hole import OneHole
@@ -27,6 +27,10 @@ def accumulate_down(
 ) -> Table:
     """For each node, the values from its root down to itself, combined in that order."""
     return sweeps.solve(clustering, _Down(combine, _one_row(values, identity)), values)
+
+
+def at_odd_depth(clustering: Clustering) -> Column:
+    return accumulate_down(clustering, clustering.parent >= 0, np.logical_xor, False)
 
 
 def _one_row(like: Table, value: Any) -> Rows:

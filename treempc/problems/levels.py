@@ -8,7 +8,7 @@ import numpy as np
 
 from treempc.engine.layer import HOLE, Shape
 from treempc.mpc import rows
-from treempc.mpc.rows import Array
+from treempc.mpc.rows import Array, run_ranks
 
 
 class Group(NamedTuple):
@@ -74,11 +74,6 @@ def by_kind(kinds: Array, slot: Array) -> Iterator[Group]:
     for kind in range(low, high + 1):
         if len(at := np.flatnonzero(kinds == kind)):
             yield Group(kind, at, slot.take(at))
-
-
-def run_ranks(starts: Array) -> Array:
-    own = np.arange(len(starts), dtype=np.int32)
-    return own - np.maximum.accumulate(own * starts)
 
 
 def pairings(rank: Array) -> Iterator[tuple[Array, Array]]:

@@ -17,8 +17,8 @@ from treempc.engine import passes
 from treempc.engine.clustering import Clustering
 from treempc.engine.layer import AUXILIARY, CLOSED, HOLE, NODE, OPEN, ByKind, Layer, Shape
 from treempc.mpc import Table, rows
-from treempc.mpc.rows import Array, Operation, Rows, put, take
-from treempc.problems.levels import Group, Level, arrange, by_kind, pairings, run_ranks, slots
+from treempc.mpc.rows import Array, Operation, Rows, put, run_ranks, take
+from treempc.problems.levels import Group, Level, arrange, by_kind, pairings, slots
 from treempc.problems.one_hole import OneHole
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.mpc.rows import Array
-from treempc.problems.accumulation import accumulate_down
+from treempc.problems.accumulation import accumulate_down, at_odd_depth
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
@@ -18,7 +18,7 @@ from treempc.tree import Tree
 @task({"color": "its colour, from 1"}, "the number of colours")
 def vertex_coloring(tree: Tree) -> Result:
     """Colour the nodes so that neighbours differ: two colours alternate on the way down."""
-    odd = accumulate_down(tree.clustering, tree.parent >= 0, np.logical_xor, False)
+    odd = at_odd_depth(tree.clustering)
     color = odd.astype(np.int8) + 1
     return Result({"color": color}, mpc.total(np.maximum, color))
 

@@ -1,9 +1,7 @@
 """Independent sets: no two chosen nodes are adjacent."""
 
-import numpy as np
-
 from treempc import mpc
-from treempc.problems.accumulation import accumulate_down
+from treempc.problems.accumulation import at_odd_depth
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.tasks.result import Result
@@ -26,5 +24,5 @@ def maxis(tree: Tree) -> Result:
 @task({"selected": "1 for a node in the set, else 0"}, "the set's size")
 def maximal_is(tree: Tree) -> Result:
     """Choose an independent set that no node can join: the nodes at even depth."""
-    odd = accumulate_down(tree.clustering, tree.parent >= 0, np.logical_xor, False)
+    odd = at_odd_depth(tree.clustering)
     return Result({"selected": ~odd}, mpc.count(~odd))

@@ -4,6 +4,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.mpc import Column
+from treempc.mpc.rows import extremes
 from treempc.problems.accumulation import accumulate_down, accumulate_up
 from treempc.problems.exact import magnitude, require_summable
 from treempc.tasks.result import Result
@@ -64,8 +65,7 @@ def _summable(tree: Tree) -> Column:
 
 def _extreme(tree: Tree, name: str, better: np.ufunc) -> Result:
     values, present = node_numbers(tree)
-    limits = np.finfo(values.dtype) if values.dtype.kind == "f" else np.iinfo(values.dtype)
-    worst = limits.max if better is np.minimum else limits.min
+    worst = extremes(values.dtype)[better is np.minimum]
     missing = {}
     if present is not None:
         values = mpc.where(present, values, worst)

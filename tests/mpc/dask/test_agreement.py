@@ -49,12 +49,14 @@ def printed(tree, columns, missing):
 
 
 @pytest.mark.parametrize("format", formats.READABLE)
+@pytest.mark.slow
 def test_reading(read, format):
     found, expected = (printed(tree, {"parent": tree.parent}, {}) for tree in read(format))
     assert found == expected and found.count(b"\n") > NODES
 
 
 @pytest.mark.parametrize("task", SOLVABLE)
+@pytest.mark.slow
 def test_tasks(read, task):
     def answer(tree):
         result = tasks.solve(task, tree, **options_for(task))
@@ -66,6 +68,7 @@ def test_tasks(read, task):
 
 @pytest.mark.filterwarnings("ignore::treempc.errors.InputWarning")
 @pytest.mark.parametrize("format", formats.WRITABLE)
+@pytest.mark.slow
 def test_writing(read, format):
     written = (formats.write_tree(tree, format).chunks for tree in read("edges"))
     found, expected = (b"".join(fetched(chunks)) for chunks in written)

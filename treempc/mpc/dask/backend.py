@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from treempc import mpc
 from treempc.mpc import rows
 from treempc.mpc.column import Column, Table
 from treempc.mpc.dask import shuffles, tasks
 from treempc.mpc.dask.parts import Derived, Part, no_rows
 from treempc.mpc.dask.tables import ClusterTables
+from treempc.mpc.primitives import number_by_first
 from treempc.mpc.rows import Array, Operation, Rows
 
 _LONGEST_RECIPE = 8
@@ -78,9 +78,7 @@ class Dask(ClusterTables):
             Part.joint(shuffles.receive_firsts, [own, *letters], home)
             for own, (letters, home) in zip(distinct, self._deliver(found, parts), strict=True)
         )
-        first = self.stored(answers, no_rows(position), len(keys))
-        is_first = first == position
-        return self.lookup(mpc.ranks(is_first), first), mpc.positions(is_first)
+        return number_by_first(self.stored(answers, no_rows(position), len(keys)))
 
     def order(self, keys: Column) -> Column:
         """A sample sort."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from treempc.mpc.rows import Array, Rows, index_type, run_starts, stable_order
+from treempc.mpc.rows import Array, Rows, index_type, run_heads, run_starts, stable_order
 from treempc.mpc.text import Text
 
 Fill = Callable[[int, Callable[[slice], Rows]], Rows]
@@ -61,7 +61,7 @@ def _first_in_run(order: Array, starts: Array) -> Array:
     """For each row, the first row of its run in `order`."""
     first = np.arange(len(order), dtype=index_type(len(order)))
     later = np.flatnonzero(~starts)
-    first[order.take(later)] = order.take(np.maximum.accumulate(first * starts).take(later))
+    first[order.take(later)] = order.take(run_heads(starts).take(later))
     return first
 
 

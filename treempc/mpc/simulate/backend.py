@@ -163,10 +163,11 @@ class Simulator(SimulatedRun):
         self._expect(size)
         share = self.machines.packed(size)
         if len(keys) == 1:
-            return [numbering.run_heads(keys[0]) // share]
+            return [mpc.run_heads(mpc.run_starts(keys[0])) // share]
         joined = self.concat(keys)
         order = self.order(joined)
-        homes = mpc.permute(numbering.run_heads(self.lookup(joined, order)) // share, order)
+        heads = mpc.run_heads(mpc.run_starts(self.lookup(joined, order)))
+        homes = mpc.permute(heads // share, order)
         return [self.window(homes, *span) for span in pairwise([0, *accumulate(map(len, keys))])]
 
     def _even_out(self, parts: list[tuple[Rows, ...]], busy: Array | None = None) -> Any:

@@ -3,28 +3,20 @@
 from functools import partial
 from itertools import count
 
-import numpy as np
-
 from treempc import mpc
 from treempc.mpc import Column, Text
+from treempc.mpc.primitives import number_by_first
 
 
 def number(keys: Column) -> tuple[Column, Column]:
-    first = _first_equal_text(keys) if keys.is_text else _first_equal(keys)
-    is_first = first == keys.backend.arange(len(keys))
-    return mpc.lookup(mpc.ranks(is_first), first), mpc.positions(is_first)
-
-
-def run_heads(keys: Column) -> Column:
-    """The position at which each row's run of equal keys begins."""
-    position = keys.backend.arange(len(keys))
-    return mpc.scan(np.maximum, mpc.where(mpc.run_starts(keys), position, 0))
+    return number_by_first(_first_equal_text(keys) if keys.is_text else _first_equal(keys))
 
 
 def _first_equal(keys: Column) -> Column:
     """For each row, the position of the first row with its key."""
     order = mpc.order(keys)
-    return mpc.permute(mpc.lookup(order, run_heads(mpc.lookup(keys, order))), order)
+    heads = mpc.run_heads(mpc.run_starts(mpc.lookup(keys, order)))
+    return mpc.permute(mpc.lookup(order, heads), order)
 
 
 def _first_equal_text(keys: Column) -> Column:

@@ -20,7 +20,7 @@ from treempc.engine import passes
 from treempc.engine.clustering import Clustering
 from treempc.engine.layer import CLOSED, NODE, OPEN, ByKind, Layer, Shape
 from treempc.mpc import Column, Table, rows
-from treempc.mpc.rows import Array, Rows
+from treempc.mpc.rows import Array, Rows, extremes
 
 
 class _Part(NamedTuple):
@@ -45,11 +45,6 @@ def select_up(clustering: Clustering, values: Column, rank: Column) -> Column:
     parts = _Part(selects, rank, low, high, parent)
     clustering.backend.reserve(3 * rows.width(parts))
     return passes.solve(clustering, _Selection(degree, rank, known), parts)
-
-
-def extremes(dtype: Any) -> tuple[Any, Any]:
-    """Values that none of this type is below, or above."""
-    return (-np.inf, np.inf) if dtype.kind == "f" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
 
 
 class _Selection(passes.Problem):

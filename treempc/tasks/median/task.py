@@ -3,8 +3,9 @@
 import numpy as np
 
 from treempc import mpc
+from treempc.mpc.rows import extremes
 from treempc.problems.accumulation import accumulate_up
-from treempc.tasks.median.selection import extremes, select_up
+from treempc.tasks.median.selection import select_up
 from treempc.tasks.result import Result, at_roots
 from treempc.tasks.task import task
 from treempc.tree import Tree

@@ -21,6 +21,9 @@ FILES = {
     path.relative_to(ROOT).as_posix(): ast.parse(path.read_bytes()) for path in ROOT.rglob("*.py")
 }
 ABOVE_MPC = {path: tree for path, tree in FILES.items() if not path.startswith("mpc/")}
+ON_ANY_TREE = {
+    path: tree for path, tree in FILES.items() if re.match("tasks/(?!maxsat|marginals)", path)
+}
 
 
 def rank(name):
@@ -70,6 +73,12 @@ def upward_imports(path, tree):
 def dask_imports(path, tree):
     for line, name in imported(path, at_run_time(tree)):
         if re.match(r"(dask|distributed|treempc\.mpc\.dask)\b", name):
+            yield f"{path}:{line}: {name}"
+
+
+def format_imports(path, tree):
+    for line, name in imported(path, ast.walk(tree)):
+        if name.startswith("treempc.formats"):
             yield f"{path}:{line}: {name}"
 
 
@@ -131,8 +140,18 @@ def test_every_package_has_its_layer():
 
 @pytest.mark.parametrize(
     ("faults", "files"),
-    [(upward_imports, FILES), (dask_imports, ABOVE_MPC), (opened_columns, ABOVE_MPC)],
-    ids=["imports point down", "only mpc imports the cluster library", "only mpc opens columns"],
+    [
+        (upward_imports, FILES),
+        (dask_imports, ABOVE_MPC),
+        (opened_columns, ABOVE_MPC),
+        (format_imports, ON_ANY_TREE),
+    ],
+    ids=[
+        "imports point down",
+        "only mpc imports the cluster library",
+        "only mpc opens columns",
+        "tasks on any tree know no format",
+    ],
 )
 def test_the_package_keeps_the_rule(faults, files):
     assert [fault for path, tree in files.items() for fault in faults(path, tree)] == []
@@ -149,6 +168,7 @@ def test_the_package_keeps_the_rule(faults, files):
         (upward_imports, "def f():\n from treempc.xml.scanner import scan"),
         (upward_imports, "if TYPE_CHECKING:\n from treempc.formats.tree import Tree"),
         (upward_imports, "import_module(f'treempc.tasks.{name}')"),
+        (format_imports, "from treempc.formats.uai import reader"),
         (dask_imports, "def f():\n import dask.array"),
         (dask_imports, "if TYPE_CHECKING:\n pass\nelse:\n from distributed import Client"),
         (dask_imports, "importlib.import_module('distributed')"),

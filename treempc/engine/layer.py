@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from treempc import mpc
-from treempc.mpc import Column, Table
+from treempc.mpc import Column, Made, Table
 from treempc.mpc.rows import Rows
 
 T = TypeVar("T")
@@ -76,7 +76,7 @@ class Layer:
         members: ByKind[Table],
         *per_cluster: Table,
         beside: Sequence[tuple[Column, Table]] = (),
-    ) -> tuple[Table, ...]:
+    ) -> tuple[Made, ...]:
         """Call `function(shape, nodes, closed, open, *per_cluster, *beside)` on whole clusters.
 
         `beside` has further tables, each after the ascending clusters that its rows go to.

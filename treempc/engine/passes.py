@@ -15,7 +15,7 @@ import numpy as np
 from treempc import mpc
 from treempc.engine.clustering import Clustering
 from treempc.engine.layer import CLOSED, OPEN, ByKind, Layer
-from treempc.mpc import Column, Table, rows
+from treempc.mpc import Column, Made, Table, rows
 
 
 class Problem(ABC):
@@ -26,19 +26,19 @@ class Problem(ABC):
     """
 
     @abstractmethod
-    def summarise(self, layer: Layer, members: ByKind[Table]) -> Table:
+    def summarise(self, layer: Layer, members: ByKind[Table]) -> Made:
         """A row of O(1) words for each cluster."""
 
     @abstractmethod
-    def label_top(self, summaries: Table) -> Table:
+    def label_top(self, summaries: Table) -> Made:
         """A label for each tree, from its summary. Trees are in the order of their roots."""
 
     @abstractmethod
-    def label(self, layer: Layer, members: ByKind[Table], labels: Table) -> ByKind[Table]:
+    def label(self, layer: Layer, members: ByKind[Table], labels: Table) -> ByKind[Made]:
         """Given a label for each cluster, one for each member. A node's label is the result."""
 
 
-def solve(clustering: Clustering, problem: Problem, data: Table) -> Table:
+def solve(clustering: Clustering, problem: Problem, data: Table) -> Made:
     """Run both passes over a table with a row per node, and return a row per node."""
     with clustering.backend.phase("solve"):
         summaries, members = _upward(clustering, problem, data)
@@ -49,7 +49,7 @@ def solve(clustering: Clustering, problem: Problem, data: Table) -> Table:
 
 def _upward(
     clustering: Clustering, problem: Problem, data: Table
-) -> tuple[Table, list[ByKind[Table]]]:
+) -> tuple[Made, list[ByKind[Made]]]:
     known: list[Table] = [data, None, None]  # by kind of element
     members = []
     for layer in clustering.layers:
@@ -62,7 +62,7 @@ def _upward(
 
 def _downward(
     clustering: Clustering, problem: Problem, members: list[ByKind[Table]], top: Table
-) -> Table:
+) -> Made:
     labels = {CLOSED: _store(top, clustering.tops, None, clustering.clusters(CLOSED)), OPEN: None}
     results = []
     for layer in reversed(clustering.layers):
@@ -77,11 +77,11 @@ def _downward(
     return mpc.permute(*mpc.concat(*results))
 
 
-def _fetch(table: Table, index: Column) -> Table:
+def _fetch(table: Table, index: Column) -> Made:
     return None if table is None else mpc.lookup(table, index)
 
 
-def _store(table: Table, index: Column, into: Table, size: int) -> Table:
+def _store(table: Table, index: Column, into: Table, size: int) -> Made:
     if into is None:
         into = rows.each(lambda c: c.backend.full(size, np.zeros(c.shape[1:], c.dtype)), table)
     return mpc.scatter(table, index, into)

@@ -5,7 +5,7 @@ from typing import Any
 
 from treempc.errors import UsageError
 from treempc.mpc.backend import Backend
-from treempc.mpc.column import Column, Table, backend_of, maximum, minimum, where
+from treempc.mpc.column import Column, Made, Table, backend_of, maximum, minimum, where
 from treempc.mpc.primitives import (
     apply_to_groups,
     concat,
@@ -38,11 +38,11 @@ from treempc.mpc.primitives import (
 from treempc.mpc.text import Text
 
 __all__ = [
-    "BACKENDS", "Backend", "Column", "Table", "Text", "apply_to_groups", "backend_of", "concat",
-    "count", "first", "flat_map", "histogram", "lookup", "map", "maximum", "minimum", "number",
-    "occurs", "offsets", "open_backend", "order", "permute", "positions", "previous", "ranks",
-    "reduce_by_key", "row", "run_heads", "run_ranks", "run_starts", "scan", "scan_runs", "scatter",
-    "select", "total", "where", "window",
+    "BACKENDS", "Backend", "Column", "Made", "Table", "Text", "apply_to_groups", "backend_of",
+    "concat", "count", "first", "flat_map", "histogram", "lookup", "map", "maximum", "minimum",
+    "number", "occurs", "offsets", "open_backend", "order", "permute", "positions", "previous",
+    "ranks", "reduce_by_key", "row", "run_heads", "run_ranks", "run_starts", "scan", "scan_runs",
+    "scatter", "select", "total", "where", "window",
 ]  # fmt: skip
 
 BACKENDS = {

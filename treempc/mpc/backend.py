@@ -16,8 +16,8 @@ import numpy as np
 from treempc.errors import UsageError
 from treempc.io.chunks import Chunk
 from treempc.mpc import memory
-from treempc.mpc.column import Column, Table
-from treempc.mpc.rows import Array, Operation, Rows, index_type
+from treempc.mpc.column import Column, Made, Table
+from treempc.mpc.rows import Array, Operation, Plain, Rows, index_type
 
 PHASES = ("parse", "root", "cluster", "solve", "write")
 
@@ -106,11 +106,11 @@ class Backend(ABC):
         return self.generate(size, partial(_copies, np.asarray(value, dtype)))
 
     @abstractmethod
-    def generate(self, size: int, make: Callable[[int, int], Rows]) -> Table:
+    def generate(self, size: int, make: Callable[[int, int], Plain]) -> Made:
         """Each machine makes its own rows, from position `start` to `stop`."""
 
     @abstractmethod
-    def distribute(self, arrays: Rows) -> Table:
+    def distribute(self, arrays: Plain) -> Made:
         """Spread arrays that the caller already holds."""
 
     @abstractmethod
@@ -125,8 +125,8 @@ class Backend(ABC):
 
     @abstractmethod
     def read(
-        self, lex: Callable[[Piece], Sequence[Rows]], pieces: Iterable[Piece]
-    ) -> tuple[Table, ...]:
+        self, lex: Callable[[Piece], Sequence[Plain]], pieces: Iterable[Piece]
+    ) -> tuple[Made, ...]:
         """Lex at least one piece of input, in parallel. Each gives its rows of several tables.
 
         If pieces raise, the first in order is reported.
@@ -146,16 +146,16 @@ class Backend(ABC):
     def rowwise(self, function: Callable[..., Array], columns: tuple[Column, ...]) -> Column: ...
 
     @abstractmethod
-    def map(self, function: Callable[..., Rows], table: Table) -> Table: ...
+    def map(self, function: Callable[..., Plain], table: Table) -> Made: ...
 
     @abstractmethod
-    def flat_map(self, function: Callable[..., Rows], table: Table) -> Table: ...
+    def flat_map(self, function: Callable[..., Plain], table: Table) -> Made: ...
 
     @abstractmethod
-    def concat(self, tables: Sequence[Table]) -> Table: ...
+    def concat(self, tables: Sequence[Table]) -> Made: ...
 
     @abstractmethod
-    def window(self, table: Table, start: int, stop: int) -> Table: ...
+    def window(self, table: Table, start: int, stop: int) -> Made: ...
 
     @abstractmethod
     def number(self, keys: Column) -> tuple[Column, Column]: ...
@@ -164,17 +164,17 @@ class Backend(ABC):
     def order(self, keys: Column) -> Column: ...
 
     @abstractmethod
-    def scan(self, operation: Operation, table: Table) -> Table: ...
+    def scan(self, operation: Operation, table: Table) -> Made: ...
 
     @abstractmethod
-    def lookup(self, table: Table, index: Column) -> Table: ...
+    def lookup(self, table: Table, index: Column) -> Made: ...
 
-    def lookup_or(self, table: Table, index: Column, spare: Table) -> Table:
+    def lookup_or(self, table: Table, index: Column, spare: Table) -> Made:
         """As `lookup`, with the one row of `spare` for an index of -1."""
         return self.lookup(self.concat([spare, table]), index + 1)
 
     @abstractmethod
-    def scatter(self, table: Table, index: Column, into: Table) -> Table: ...
+    def scatter(self, table: Table, index: Column, into: Table) -> Made: ...
 
     @abstractmethod
     def reduce_by_key(
@@ -183,7 +183,7 @@ class Backend(ABC):
 
     @abstractmethod
     def apply_to_groups(
-        self, function: Callable[..., Sequence[Rows]], grouped: Sequence[tuple[Column, Table]]
+        self, function: Callable[..., Sequence[Plain]], grouped: Sequence[tuple[Column, Table]]
     ) -> tuple[Table, ...]: ...
 
     @abstractmethod

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,8 +15,13 @@ from treempc.mpc.text import Text
 if TYPE_CHECKING:
     from treempc.mpc.backend import Backend
 
-Table: TypeAlias = Any
+Table: TypeAlias = "Column | tuple[Table, ...] | None"
 """A column, or a tuple (named or nested) of equally long columns. Parts may be `None`."""
+
+Made: TypeAlias = Any
+"""A table whose build follows from a function or a problem, which no annotation can follow."""
+
+T = TypeVar("T", bound=Table)
 
 
 def _operator(function: np.ufunc, swap: bool = False) -> Callable[[Column, Any], Column]:

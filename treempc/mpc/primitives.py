@@ -6,24 +6,30 @@ arguments, must cope with no rows at all, and may hold small constants but no co
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, overload
 
 import numpy as np
 
 from treempc.mpc import rows
-from treempc.mpc.column import Column, Table, backend_of, where
-from treempc.mpc.rows import Array, Operation, Rows
+from treempc.mpc.column import Column, Made, T, Table, backend_of, where
+from treempc.mpc.rows import Array, Operation, Plain, Rows
 from treempc.mpc.text import Text
 
-T = TypeVar("T")
 
-
-def map(function: Callable[..., Rows], *tables: Table) -> Table:
+@overload
+def map(function: Callable[..., Array | Text], *tables: Table) -> Column: ...
+@overload
+def map(function: Callable[..., Plain], *tables: Table) -> Made: ...
+def map(function: Callable[..., Plain], *tables: Table) -> Made:
     """Call `function` on each machine's rows of equally long tables. It returns as many rows."""
     return backend_of(tables).map(function, tables)
 
 
-def flat_map(function: Callable[..., Rows], *tables: Table) -> Table:
+@overload
+def flat_map(function: Callable[..., Array | Text], *tables: Table) -> Column: ...
+@overload
+def flat_map(function: Callable[..., Plain], *tables: Table) -> Made: ...
+def flat_map(function: Callable[..., Plain], *tables: Table) -> Made:
     """As `map`, but rows may be dropped, or turned into a few. The result is evened out."""
     return backend_of(tables).flat_map(function, tables)
 
@@ -87,8 +93,8 @@ def reduce_by_key(operation: np.ufunc, values: Column, index: Column, into: Colu
 
 
 def apply_to_groups(
-    function: Callable[..., Sequence[Rows]], *grouped: tuple[Column, Table]
-) -> tuple[Table, ...]:
+    function: Callable[..., Sequence[Plain]], *grouped: tuple[Column, Table]
+) -> tuple[Made, ...]:
     """Bring each group to one machine, and call `function` on batches of whole groups.
 
     Each argument is (ascending integer keys, table); a group is the rows with one key, O(n^δ) in
@@ -124,7 +130,7 @@ def first(mask: Column) -> int | None:
 
 def select(mask: Column, table: T) -> T:
     """The rows where `mask` is true."""
-    return flat_map(_select, mask, table)
+    return mask.backend.flat_map(_select, (mask, table))
 
 
 def positions(mask: Column) -> Column:

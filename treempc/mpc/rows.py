@@ -8,7 +8,7 @@ way from columns, so `each` and `leaves` serve both.
 import math
 from collections.abc import Callable, Sequence
 from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,11 @@ from numpy.typing import NDArray
 from treempc.mpc.text import Text, as_text
 
 Array: TypeAlias = NDArray[Any]
+Plain: TypeAlias = "Array | Text | tuple[Plain, ...] | None"
+"""Rows of any build, as an argument: a column or a list in their place is a mistake."""
 Rows: TypeAlias = Any
+"""Rows whose build only their own problem or lexer knows, and which it takes apart freely."""
+R = TypeVar("R", bound=Plain)
 Operation: TypeAlias = Callable[[Rows, Rows], Rows]
 
 
@@ -60,24 +64,24 @@ def narrowed(cells: Array | Text) -> Array | Text:
     return cells.astype(np.int32)
 
 
-def take(rows: Rows, index: Array | slice) -> Rows:
+def take(rows: R, index: Array | slice) -> R:
     """The rows at some positions, or in a range."""
     if isinstance(index, slice):
         return each(itemgetter(index), rows)
     return each(lambda array: _take(array, index), rows)
 
 
-def put(rows: Rows, index: Array | slice, new: Rows) -> None:
+def put(rows: Plain, index: Array | slice, new: Plain) -> None:
     """Overwrite some rows in place."""
     each(lambda array, values: _put(array, index, values), rows, new)
 
 
-def blank(like: Rows, size: int) -> Rows:
+def blank(like: R, size: int) -> R:
     """`size` rows of zeros with the types and the memory layout of `like`."""
     return each(lambda a: np.zeros((size, *a.shape[1:]), a.dtype, _layout(a)), like)
 
 
-def concatenate(parts: Sequence[Rows]) -> Rows:
+def concatenate(parts: Sequence[R]) -> R:
     """Rows after rows. Where integers meet text, they become text."""
     return parts[0] if len(parts) == 1 else each(_concatenate, *parts)
 

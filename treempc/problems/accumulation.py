@@ -7,14 +7,13 @@ import numpy as np
 
 from treempc.engine.clustering import Clustering
 from treempc.mpc import Column, Table, rows
+from treempc.mpc.column import T
 from treempc.mpc.rows import Operation, Rows
 from treempc.problems import sweeps
 from treempc.problems.one_hole import OneHole
 
 
-def accumulate_up(
-    clustering: Clustering, values: Table, combine: Operation, identity: Any
-) -> Table:
+def accumulate_up(clustering: Clustering, values: T, combine: Operation, identity: Any) -> T:
     """For each node, the values of its subtree combined in preorder.
 
     `combine` must be associative, with `identity` as its identity. It need not commute.
@@ -22,9 +21,7 @@ def accumulate_up(
     return sweeps.solve(clustering, _Up(combine, _one_row(values, identity)), values)
 
 
-def accumulate_down(
-    clustering: Clustering, values: Table, combine: Operation, identity: Any
-) -> Table:
+def accumulate_down(clustering: Clustering, values: T, combine: Operation, identity: Any) -> T:
     """For each node, the values from its root down to itself, combined in that order."""
     return sweeps.solve(clustering, _Down(combine, _one_row(values, identity)), values)
 

@@ -16,7 +16,7 @@ from treempc import mpc
 from treempc.engine import passes
 from treempc.engine.clustering import Clustering
 from treempc.engine.layer import AUXILIARY, CLOSED, HOLE, NODE, OPEN, ByKind, Layer, Shape
-from treempc.mpc import Table, rows
+from treempc.mpc import Made, Table, rows
 from treempc.mpc.rows import Array, Operation, Rows, put, run_ranks, take
 from treempc.problems.levels import Group, Level, arrange, by_kind, pairings, slots
 from treempc.problems.one_hole import OneHole
@@ -26,8 +26,8 @@ def solve(
     clustering: Clustering,
     problem: OneHole,
     data: Table,
-    top: Callable[[Table], Table] | None = None,
-) -> Table:
+    top: Callable[[Made], Table] | None = None,
+) -> Made:
     """Each node's result. `top` labels the roots in place of `problem.top`, and sees them all."""
     empty = problem.empty(1)
     words = rows.width((data, empty, problem.hole(empty, empty)))
@@ -46,16 +46,16 @@ class _Around(NamedTuple):
 @dataclass(frozen=True)
 class _Swept(passes.Problem):
     problem: OneHole
-    top: Callable[[Table], Table]
+    top: Callable[[Made], Table]
 
-    def summarise(self, layer: Layer, members: ByKind[Table]) -> Table:
+    def summarise(self, layer: Layer, members: ByKind[Table]) -> Made:
         summarise = _summarise_closed if layer.kind == CLOSED else _summarise_open
         return layer.apply(partial(summarise, self.problem), members)[0]
 
-    def label_top(self, summaries: Table) -> Table:
+    def label_top(self, summaries: Table) -> Made:
         return self.top(summaries)
 
-    def label(self, layer: Layer, members: ByKind[Table], labels: Table) -> ByKind[Table]:
+    def label(self, layer: Layer, members: ByKind[Table], labels: Table) -> ByKind[Made]:
         return ByKind(*layer.apply(partial(_label, self.problem), members, labels))
 
 

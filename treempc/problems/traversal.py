@@ -11,7 +11,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine.clustering import Clustering
-from treempc.mpc import Column, Table
+from treempc.mpc import Column, Made
 from treempc.mpc.rows import Array, Rows, index_type
 from treempc.problems import sweeps
 from treempc.problems.one_hole import OneHole
@@ -31,7 +31,7 @@ def traverse(clustering: Clustering) -> Traversal:
     return Traversal(*sweeps.solve(clustering, _Traverse(ones.dtype), ones, top=_one_after_another))
 
 
-def _one_after_another(sizes: Column) -> Table:
+def _one_after_another(sizes: Column) -> Made:
     return mpc.offsets(sizes), sizes * 0
 
 

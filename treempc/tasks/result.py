@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from treempc import mpc
-from treempc.mpc import Column, Table
+from treempc.mpc import Column
 from treempc.tree import Tree
 
 
@@ -27,10 +27,10 @@ class Result:
         return (tree.ids, tree.labels) if self.ids is None else (self.ids, None)
 
 
-def at_roots(tree: Tree, table: Table, missing: Column | None = None) -> Any:
+def at_roots(tree: Tree, table: Column | dict[str, Column], missing: Column | None = None) -> Any:
     """The root's cell of a column, or cells of a dict of columns. For a forest, a list of them."""
     names = list(table) if isinstance(table, dict) else None
-    columns = tuple(table.values()) if names else (table,)
+    columns = tuple(table.values()) if isinstance(table, dict) else (table,)
     at_top = mpc.lookup((columns, missing), tree.clustering.roots)
     with tree.backend.phase("write"):  # the summary is output, with a cell for each tree
         found = tree.backend.collect(at_top)

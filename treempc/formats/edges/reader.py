@@ -17,8 +17,7 @@ from treempc.formats.text import pieces
 from treempc.formats.text.fields import ROWS, Fields, split, warn_of_touching
 from treempc.formats.text.pieces import Dialect
 from treempc.io.source import Source, Span
-from treempc.mpc import Backend, Column, Text, rows
-from treempc.mpc.column import Table
+from treempc.mpc import Backend, Column, Made, Text, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import among
 from treempc.tree import Tree
@@ -69,7 +68,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
 
 def _rows(
     source: Source, backend: Backend, layout: Layout, options: ReadOptions
-) -> tuple[Table, ...]:
+) -> tuple[Made, ...]:
     lex = partial(_lex, layout.dialect, options[PARENT_FIRST])
     return backend.read(lex, pieces.cut(source, backend, layout.dialect, layout.start))
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from treempc.mpc import rows
-from treempc.mpc.column import Column, Table
+from treempc.mpc.column import Column, Made, Table
 from treempc.mpc.dask import shuffles, tasks
 from treempc.mpc.dask.parts import Derived, Part, no_rows
 from treempc.mpc.dask.tables import ClusterTables
@@ -39,23 +39,23 @@ class Dask(ClusterTables):
             return column
         return self.stored(self.parts(column), like, len(column))
 
-    def map(self, function: Callable[..., Rows], table: Table) -> Table:
+    def map(self, function: Callable[..., Rows], table: Table) -> Made:
         parts = [self.run(p.then(partial(tasks.map_rows, function))) for p in self.parts(table)]
         likes = self.fetch(part.then(partial(tasks.cut, 0, 0)) for part in parts)
         return self.stored(parts, likes[0], rows.count(table))
 
-    def flat_map(self, function: Callable[..., Rows], table: Table) -> Table:
+    def flat_map(self, function: Callable[..., Rows], table: Table) -> Made:
         return self.gathered(p.then(partial(tasks.flat_map, function)) for p in self.parts(table))[
             0
         ]
 
-    def concat(self, tables: Sequence[Table]) -> Table:
+    def concat(self, tables: Sequence[Table]) -> Made:
         like = rows.concatenate([no_rows(table) for table in tables])
         if not rows.leaves(like):
             return like
         return self.evened([segment for table in tables for segment in self.segments(table)], like)
 
-    def window(self, table: Table, start: int, stop: int) -> Table:
+    def window(self, table: Table, start: int, stop: int) -> Made:
         if not rows.leaves(table) or stop - start == rows.count(table):
             return table
         segments = [
@@ -92,7 +92,7 @@ class Dask(ClusterTables):
         letters = self._deliver([run.then(split) for run in runs], parts)
         return self.gathered(Part.joint(shuffles.merge_sorted, *each) for each in letters)[0]
 
-    def scan(self, operation: Operation, table: Table) -> Table:
+    def scan(self, operation: Operation, table: Table) -> Made:
         parts, carries = self.parts(table), [None]
         if lasts := self.fetch(p.then(partial(tasks.last_prefix, operation)) for p in parts[:-1]):
             sums = rows.prefixes(operation, rows.concatenate(lasts))
@@ -100,10 +100,10 @@ class Dask(ClusterTables):
         finish = (partial(tasks.prefixes_after, operation, carry) for carry in carries)
         return self.stored(map(Part.then, parts, finish), no_rows(table), rows.count(table))
 
-    def lookup(self, table: Table, index: Column) -> Table:
+    def lookup(self, table: Table, index: Column) -> Made:
         return self.lookup_or(table, index, None)
 
-    def lookup_or(self, table: Table, index: Column, spare: Table) -> Table:
+    def lookup_or(self, table: Table, index: Column, spare: Table) -> Made:
         like = no_rows(table)
         if not rows.leaves(like) or not len(index):
             return self.distribute(like)
@@ -131,7 +131,7 @@ class Dask(ClusterTables):
             results.append(Part.joint(receive, [asked, *answers], part.home))
         return self.stored(results, like, len(index))
 
-    def scatter(self, table: Table, index: Column, into: Table) -> Table:
+    def scatter(self, table: Table, index: Column, into: Table) -> Made:
         if not rows.leaves(into) or not len(index):
             return into
         like = no_rows(into)
@@ -148,7 +148,7 @@ class Dask(ClusterTables):
 
     def apply_to_groups(
         self, function: Callable[..., Sequence[Rows]], grouped: Sequence[tuple[Column, Table]]
-    ) -> tuple[Table, ...]:
+    ) -> tuple[Made, ...]:
         # A batch begins with the group of each partition's first row.
         leading, firsts = self.parts(grouped[0][0]), np.zeros(1, int)
         if len(leading) > 1:
@@ -190,7 +190,7 @@ class Dask(ClusterTables):
         sent: Table,
         into: Table,
         like: Rows,
-    ) -> Table:
+    ) -> Made:
         """Send rows to the partitions of `into` that they point at, and merge them in there."""
         targets, size = self.parts(into), rows.count(into)
         split = partial(_spread, partial(split, self.share(size), len(targets)))

@@ -14,7 +14,7 @@ from distributed import Client
 from treempc.io.chunks import Chunk, Parcel
 from treempc.mpc import rows
 from treempc.mpc.backend import Backend, Outcome, Piece
-from treempc.mpc.column import Column, Table
+from treempc.mpc.column import Column, Made, Table
 from treempc.mpc.dask import tasks
 from treempc.mpc.dask.connection import Connection
 from treempc.mpc.dask.parts import Generated, Part, Stored, no_rows, partition
@@ -89,14 +89,14 @@ class ClusterTables(Backend):
     def fetch(self, parts: Iterable[Part]) -> list[Any]:
         return self.cluster.gather([self.run(part).inputs[0] for part in parts])
 
-    def stored(self, parts: Iterable[Part], like: Rows, size: int) -> Table:
+    def stored(self, parts: Iterable[Part], like: Rows, size: int) -> Made:
         """A table from parts that are already cut as `spans` says."""
         parts = list(parts)
         if len(parts) > 1 or parts[0].steps > _MOST_FUSED:
             parts = [self.run(part) for part in parts]
         return self._columns(partial(Stored, parts), like, size)
 
-    def _columns(self, data: Callable[[int], Any], like: Rows, size: int) -> Table:
+    def _columns(self, data: Callable[[int], Any], like: Rows, size: int) -> Made:
         leaf = count()
         return rows.each(
             lambda a: Column(self, data(next(leaf)), a.dtype, (size, *a.shape[1:])), like
@@ -115,13 +115,13 @@ class ClusterTables(Backend):
                 pieces.append(self.sent(piece, home))
         return Part.joint(partial(tasks.join, like), pieces, home)
 
-    def evened(self, segments: Sequence[Segment], like: Rows) -> Table:
+    def evened(self, segments: Sequence[Segment], like: Rows) -> Made:
         size = sum(segment.stop - segment.start for segment in segments)
         spans = self.spans(size)
         cuts = (self.cut(segments, *span, like, at / len(spans)) for at, span in enumerate(spans))
         return self.stored(cuts, like, size)
 
-    def gathered(self, parts: Iterable[Part]) -> tuple[Table, ...]:
+    def gathered(self, parts: Iterable[Part]) -> tuple[Made, ...]:
         """Several tables, from parts that each hold any number of rows of every one."""
         parts = [self.run(part) for part in parts]
         sizes, likes = zip(*self.fetch(part.then(tasks.describe) for part in parts), strict=True)
@@ -135,10 +135,10 @@ class ClusterTables(Backend):
 
     # Making columns, and getting them out
 
-    def generate(self, size: int, make: Callable[[int, int], Rows]) -> Table:
+    def generate(self, size: int, make: Callable[[int, int], Rows]) -> Made:
         return self._columns(partial(Generated, make), make(0, 0), size)
 
-    def distribute(self, arrays: Rows) -> Table:
+    def distribute(self, arrays: Rows) -> Made:
         return rows.each(self._distribute, arrays)
 
     def _distribute(self, array: Any) -> Column:
@@ -175,7 +175,7 @@ class ClusterTables(Backend):
 
     def read(
         self, lex: Callable[[Piece], Sequence[Rows]], pieces: Iterable[Piece]
-    ) -> tuple[Table, ...]:
+    ) -> tuple[Made, ...]:
         pieces = list(pieces)
         step = min(-(-len(pieces) // self._wanted), 2 * _PIECES_PER_TASK)
         return self.gathered(

@@ -12,7 +12,7 @@ import numpy as np
 
 from treempc.mpc import rows
 from treempc.mpc.backend import Backend, Outcome, Piece
-from treempc.mpc.column import Column, Table
+from treempc.mpc.column import Column, Made, Table
 from treempc.mpc.local import access, numbering
 from treempc.mpc.rows import Array, Operation, Rows
 from treempc.mpc.text import Text
@@ -43,10 +43,10 @@ class Local(Backend):
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
 
-    def generate(self, size: int, make: Callable[[int, int], Rows]) -> Table:
+    def generate(self, size: int, make: Callable[[int, int], Rows]) -> Made:
         return self.distribute(make(0, size))
 
-    def distribute(self, arrays: Rows) -> Table:
+    def distribute(self, arrays: Rows) -> Made:
         return rows.each(lambda a: Column(self, a, a.dtype, a.shape), arrays)
 
     def collect(self, table: Table) -> Rows:
@@ -78,7 +78,7 @@ class Local(Backend):
 
     def read(
         self, lex: Callable[[Piece], Sequence[Rows]], pieces: Iterable[Piece]
-    ) -> tuple[Table, ...]:
+    ) -> tuple[Made, ...]:
         return self.distribute(rows.concatenate([tuple(t) for t in self.survey(lex, pieces)]))
 
     def write(self, render: Callable[..., Outcome], table: Table) -> Iterator[Outcome]:
@@ -112,19 +112,19 @@ class Local(Backend):
     def rowwise(self, function: Callable[..., Array], columns: tuple[Column, ...]) -> Column:
         return self.map(function, columns)
 
-    def map(self, function: Callable[..., Rows], table: Table) -> Table:
+    def map(self, function: Callable[..., Rows], table: Table) -> Made:
         arrays = self.collect(table)
         return self.distribute(
             self.fill(rows.count(table), lambda block: function(*rows.take(arrays, block)))
         )
 
-    def flat_map(self, function: Callable[..., Rows], table: Table) -> Table:
+    def flat_map(self, function: Callable[..., Rows], table: Table) -> Made:
         return self.distribute(rows.concatenate(list(self.write(function, table))))
 
-    def concat(self, tables: Sequence[Table]) -> Table:
+    def concat(self, tables: Sequence[Table]) -> Made:
         return self.distribute(rows.concatenate([self.collect(table) for table in tables]))
 
-    def window(self, table: Table, start: int, stop: int) -> Table:
+    def window(self, table: Table, start: int, stop: int) -> Made:
         return self.distribute(rows.take(self.collect(table), slice(start, stop)))
 
     def number(self, keys: Column) -> tuple[Column, Column]:
@@ -137,13 +137,13 @@ class Local(Backend):
     def order(self, keys: Column) -> Column:
         return self.distribute(rows.stable_order(keys.data))
 
-    def scan(self, operation: Operation, table: Table) -> Table:
+    def scan(self, operation: Operation, table: Table) -> Made:
         return self.distribute(rows.prefixes(operation, self.collect(table)))
 
-    def lookup(self, table: Table, index: Column) -> Table:
+    def lookup(self, table: Table, index: Column) -> Made:
         return self.distribute(self._take(self.collect(table), index.data))
 
-    def lookup_or(self, table: Table, index: Column, spare: Table) -> Table:
+    def lookup_or(self, table: Table, index: Column, spare: Table) -> Made:
         if not rows.count(table) or any(column.is_text for column in rows.leaves(table)):
             return self.lookup(self.concat([table, spare]), index)  # -1 is the last row
         found, absent = self._take(self.collect(table), index.data), np.flatnonzero(index.data < 0)
@@ -175,7 +175,7 @@ class Local(Backend):
         self.for_blocks(len(records), pack)
         return self.fill(len(index), unpack)
 
-    def scatter(self, table: Table, index: Column, into: Table) -> Table:
+    def scatter(self, table: Table, index: Column, into: Table) -> Made:
         def one(column: Column, old: Column) -> Any:
             if column.is_text or old.is_text:
                 source = np.arange(len(old) + 1)
@@ -202,7 +202,7 @@ class Local(Backend):
 
     def apply_to_groups(
         self, function: Callable[..., Sequence[Rows]], grouped: Sequence[tuple[Column, Table]]
-    ) -> tuple[Table, ...]:
+    ) -> tuple[Made, ...]:
         step = max(4 * self.block * _NARROW // max(self._words, _NARROW), 1)
         borders = grouped[0][0].data[::step]
         borders = borders[rows.run_starts(borders)]

@@ -14,7 +14,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.mpc import rows
-from treempc.mpc.column import Column, Table
+from treempc.mpc.column import Column, Made, Table
 from treempc.mpc.local import Local
 from treempc.mpc.rows import Array, Operation, Rows
 from treempc.mpc.simulate import keyed, numbering
@@ -38,24 +38,24 @@ class Simulator(SimulatedRun):
     def rowwise(self, function: Callable[..., Array], columns: tuple[Column, ...]) -> Column:
         return self._columns(function(*(column.data.rows for column in columns)))
 
-    def map(self, function: Callable[..., Rows], table: Table) -> Table:
+    def map(self, function: Callable[..., Rows], table: Table) -> Made:
         parts = list(self.write(function, table))
         for part, memory in zip(parts, self._slices(length(table)), strict=True):
             if any(len(leaf) != memory.stop - memory.start for leaf in rows.leaves(part)):
                 raise ValueError("a function given to map must return as many rows as it gets")
         return self._columns(rows.concatenate(parts))
 
-    def flat_map(self, function: Callable[..., Rows], table: Table) -> Table:
+    def flat_map(self, function: Callable[..., Rows], table: Table) -> Made:
         return self._even_out([(part,) for part in self.write(function, table)])[0]
 
-    def concat(self, tables: Sequence[Table]) -> Table:
+    def concat(self, tables: Sequence[Table]) -> Made:
         joined = rows.concatenate([self._memories(table) for table in tables])
         self._expect(rows.count(joined))
         sent, width = add_up(*(self._sizes(length(t)) for t in tables)), rows.width(joined)
         self.machines.round(width * sent, width * self._sizes(rows.count(joined)))
         return self._columns(joined)
 
-    def window(self, table: Table, start: int, stop: int) -> Table:
+    def window(self, table: Table, start: int, stop: int) -> Made:
         if not 0 <= start <= stop <= length(table):
             raise IndexError(f"no rows {start} to {stop} in a table of {length(table)}")
         sent = np.bincount(np.arange(start, stop) // self.machines.share(length(table)))
@@ -77,13 +77,13 @@ class Simulator(SimulatedRun):
         pairs = sort(keys.data.beside((keys.data.rows - np.uint64(low), position)), high - low + 1)
         return self._columns(recut(pairs, None).rows[1])
 
-    def scan(self, operation: Operation, table: Table) -> Table:
+    def scan(self, operation: Operation, table: Table) -> Made:
         refuse_carried_input(operation, self.machines, length(table))
         if self._on_one_machine(table):
             return self._at_home(lambda t: _INSIDE.scan(operation, t), table)
         return self._columns(scan(operation, Spread(self.machines, self._memories(table))).rows)
 
-    def lookup(self, table: Table, index: Column) -> Table:
+    def lookup(self, table: Table, index: Column) -> Made:
         if not rows.leaves(table):
             return table
         _check_index(index, 0, length(table))
@@ -91,7 +91,7 @@ class Simulator(SimulatedRun):
             return self._at_home(_INSIDE.lookup, table, index)
         return self._columns(keyed.lookup(self._memories(table), index.data))
 
-    def scatter(self, table: Table, index: Column, into: Table) -> Table:
+    def scatter(self, table: Table, index: Column, into: Table) -> Made:
         if not rows.leaves(table):
             return into
         _check_index(index, -1, length(into))
@@ -113,7 +113,7 @@ class Simulator(SimulatedRun):
 
     def apply_to_groups(
         self, function: Callable[..., Sequence[Rows]], grouped: Sequence[tuple[Column, Table]]
-    ) -> tuple[Table, ...]:
+    ) -> tuple[Made, ...]:
         refuse_carried_input(function, self.machines, len(grouped[0][0]))
         received = [np.bincount(homes.data.rows) for homes in self._homes([k for k, _ in grouped])]
         used = max(map(len, received))

@@ -8,7 +8,7 @@ from typing import Any
 
 from treempc.mpc import rows
 from treempc.mpc.backend import Backend, Outcome, Piece
-from treempc.mpc.column import Column, Table
+from treempc.mpc.column import Column, Made, Table
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.simulate.carried import refuse_carried_input
 from treempc.mpc.simulate.machines import SPARE, MachineLimitError, Machines, Spread, even_sizes
@@ -69,12 +69,12 @@ class SimulatedRun(Backend):
 
     # Making columns, and getting them out
 
-    def generate(self, size: int, make: Callable[[int, int], Rows]) -> Table:
+    def generate(self, size: int, make: Callable[[int, int], Rows]) -> Made:
         self._expect(size)
         refuse_carried_input(make, self.machines, size)
         return self._columns(rows.concatenate([make(s.start, s.stop) for s in self._slices(size)]))
 
-    def distribute(self, arrays: Rows) -> Table:
+    def distribute(self, arrays: Rows) -> Made:
         self._expect(max(map(len, rows.leaves(arrays)), default=0), loading=True)
         return self._columns(arrays)
 
@@ -94,7 +94,7 @@ class SimulatedRun(Backend):
 
     def read(
         self, lex: Callable[[Piece], Sequence[Rows]], pieces: Iterable[Piece]
-    ) -> tuple[Table, ...]:
+    ) -> tuple[Made, ...]:
         return self.distribute(rows.concatenate([tuple(lex(piece)) for piece in pieces]))
 
     def write(self, render: Callable[..., Outcome], table: Table) -> Iterator[Outcome]:
@@ -106,7 +106,7 @@ class SimulatedRun(Backend):
     def _memories(self, table: Table) -> Rows:
         return rows.each(lambda column: column.data.rows, table)
 
-    def _columns(self, arrays: Rows) -> Table:
+    def _columns(self, arrays: Rows) -> Made:
         return rows.each(lambda a: Column(self, Spread(self.machines, a), a.dtype, a.shape), arrays)
 
     def _slices(self, size: int) -> list[slice]:

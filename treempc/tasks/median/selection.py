@@ -19,7 +19,7 @@ from treempc import mpc
 from treempc.engine import passes
 from treempc.engine.clustering import Clustering
 from treempc.engine.layer import CLOSED, NODE, OPEN, ByKind, Layer, Shape
-from treempc.mpc import Column, Table, rows
+from treempc.mpc import Column, Made, Table, rows
 from treempc.mpc.rows import Array, Rows, extremes
 
 
@@ -50,12 +50,12 @@ def select_up(clustering: Clustering, values: Column, rank: Column) -> Column:
 class _Selection(passes.Problem):
     """An open cluster's label is the value that it selects. A closed cluster needs none."""
 
-    def __init__(self, degree: Column, rank: Column, known: Table) -> None:
+    def __init__(self, degree: Column, rank: Column, known: tuple[Column, Column]) -> None:
         self.degree, self.rank = degree, rank
         self.known = known  # (parent, value) for the children whose values have been found
         self.middles: list[tuple[Column, Table]] = []
 
-    def summarise(self, layer: Layer, members: ByKind[Table]) -> Table:
+    def summarise(self, layer: Layer, members: ByKind[Made]) -> Made:
         self.middles.append(self._middles(layer, members))
         if layer.kind == OPEN:
             return layer.apply(_clamps, members, beside=[self.middles[-1]])[0]
@@ -63,14 +63,14 @@ class _Selection(passes.Problem):
         self.known = mpc.concat(self.known, found)
         return summaries
 
-    def label_top(self, summaries: Table) -> Table:
+    def label_top(self, summaries: Table) -> Made:
         return summaries
 
-    def label(self, layer: Layer, members: ByKind[Table], labels: Table) -> ByKind[Table]:
+    def label(self, layer: Layer, members: ByKind[Made], labels: Table) -> ByKind[Made]:
         function = partial(_label, layer.kind)
         return ByKind(*layer.apply(function, members, labels, beside=[self.middles.pop()]))
 
-    def _middles(self, layer: Layer, members: ByKind[Table]) -> tuple[Column, Table]:
+    def _middles(self, layer: Layer, members: ByKind[Made]) -> tuple[Column, Made]:
         """The known values that can matter to this layer, by cluster."""
         home = self.degree.backend.full(len(self.degree), -1, layer.cluster.dtype)
         for kind in (NODE, OPEN):

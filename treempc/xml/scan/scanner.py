@@ -15,7 +15,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.io.source import Source, Span
-from treempc.mpc import Backend, Table
+from treempc.mpc import Backend, Made
 from treempc.mpc.rows import Rows
 from treempc.xml.diagnostics import (
     WELL_FORMED_KINDS,
@@ -55,7 +55,7 @@ class Scan(NamedTuple):
     """
     dtd: Dtd
     elements: int = 0
-    tables: tuple[Table, ...] = ()
+    tables: tuple[Made, ...] = ()
     """What the extractor gave. It means nothing unless the document is `well_formed`."""
     well_formed: bool = False
     """Whether the only errors, if any, are broken validity constraints."""

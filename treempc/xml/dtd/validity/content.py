@@ -10,7 +10,7 @@ from treempc import mpc
 from treempc.engine import parser
 from treempc.engine.clustering import build_clustering
 from treempc.engine.parser import CLOSE
-from treempc.mpc import Column, Table
+from treempc.mpc import Column, Made
 from treempc.mpc.rows import Array, Rows
 from treempc.problems import sweeps
 from treempc.xml.diagnostics import Fault, Kind
@@ -81,7 +81,7 @@ def _first_uses(grammar: Grammar, nodes: _Nodes) -> list[tuple[int, int]]:
     return [(symbol, at) for symbol, at in enumerate(offsets) if at != never]
 
 
-def _states(machines: Machines, parent: Column, letter: Column, nodes: _Nodes) -> Table:
+def _states(machines: Machines, parent: Column, letter: Column, nodes: _Nodes) -> Made:
     states = sweeps.solve(build_clustering(parent), Run(Numbered(machines.automata)), letter)
     if not machines.is_large.any():
         return states

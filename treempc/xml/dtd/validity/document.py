@@ -9,7 +9,7 @@ import numpy as np
 
 from treempc.engine.parser import CLOSE
 from treempc.io.source import Source
-from treempc.mpc import Backend, Table
+from treempc.mpc import Backend, Made
 from treempc.mpc.rows import Array, Rows, index_type
 from treempc.xml.diagnostics import Fault, diagnose, from_rows, to_rows
 from treempc.xml.dtd.dtd import Dtd
@@ -104,7 +104,7 @@ def _extract(grammar: Grammar, starts: Array, seeds: Array, chunk: Chunk) -> Seq
 
 
 def _join(
-    grammar: Grammar, tables: Sequence[Table], backend: Backend
+    grammar: Grammar, tables: Sequence[Made], backend: Backend
 ) -> tuple[list[Fault], list[Fault]]:
     """The faults, and the remarks on content models."""
     tokens, mentions, local = tables

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -45,6 +45,10 @@ class Tree:
     """Further columns of the input, by name."""
     used_columns: Collection[str | None] = ()
     """Those of them that gave the ids, the parents, the labels and the values."""
+    glimpse: Callable[[], Mapping[str, Sequence[str]]] | None = None
+    """The first cells of each of `columns`, at little cost."""
+    kept: Mapping[str, Column] = field(default_factory=dict)
+    """The columns that a writer is to write beside ids, parents, labels and values."""
     first_nested: Callable[[str], int | None] | None = None
     """For one of `columns`, the first node that has objects there, which fit in no cell."""
     decimal_comma: bool = False

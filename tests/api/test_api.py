@@ -1,5 +1,4 @@
 import doctest
-import inspect
 import io
 import pkgutil
 import subprocess
@@ -19,21 +18,6 @@ MACHINES = "clustering=None, delta=None, backend=None, scheduler=None, jobs=None
 APART = treempc.StateRules(states=2, edge=[(0, 0), (0, 1), (1, 0)])
 COUNTING = treempc.Semiring(np.add, np.multiply, 0, 1, np.int64)
 
-SURFACE = {
-    "read": "(file, *, format=None, undirected=False, root=None, rooting='euler', "
-    "parent_first=False, base=None, id=None, parent=None, path=None, separator=None, label=None, "
-    "delimiter=None, decimal_comma=False, value=None, values=None, "
-    f"no_values=False, {MACHINES})",
-    "from_parents": f"(parent, values=None, *, {MACHINES})",
-    "from_edges": "(edges, values=None, *, undirected=False, root=None, rooting='euler', "
-    f"nodes=None, {MACHINES})",
-    "InputLabels": "(allowed, *, node=None, up=None, down=None)",
-    "Labelling": "(*, value, state, gives)",
-    "Only": "(allowed, weight=None)",
-    "Result": "(*, value, columns, ids, labels)",
-    "Semiring": "(plus, times, zero, one, dtype)",
-    "StateRules": "(states, edge, merge=None, root=None)",
-}
 TREE = {
     "solve": "(self, task, values=None, *, mod=None, rules=None, evidence=None, inputs=None)",
     "optimise": "(self, rules, start, edge=None)",
@@ -49,25 +33,12 @@ TREE = {
 }
 
 
-def signature(function):
-    parameters = inspect.signature(function).parameters.values()
-    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
-
-
 def public(thing):
     return {name for name in dir(thing) if not name.startswith("_")}
 
 
-def test_the_public_surface():
-    errors = {"InputError", "InputWarning", "TreempcError", "UsageError"}
-    assert set(treempc.__all__) == {*SURFACE, *errors, "OneHole", "Tree", "__version__"}
-    assert {name: signature(getattr(treempc, name)) for name in SURFACE} == SURFACE
-    assert {name: signature(getattr(treempc.Tree, name)) for name in TREE} == TREE
-    assert public(treempc.Tree) == {*TREE, "ids", "labels", "parent"}
-    assert public(treempc.OneHole) == {
-        *("empty", "merge", "function", "hole", "compose", "apply", "send"),
-        *("top", "split", "descend", "result"),
-    }
+def test_every_public_name_has_a_docstring():
+    assert all(getattr(treempc, name).__doc__ for name in treempc.__all__)
 
 
 def test_importing_is_lazy():

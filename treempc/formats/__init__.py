@@ -13,6 +13,7 @@ input is in, and `reading` and `writing` hand over to it. What they share:
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.reading import read_tree
 from treempc.formats.registry import READABLE, WRITABLE, declared_options
+from treempc.formats.table.containers import open_input
 from treempc.formats.writing import write_tree
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "ReadOptions",
     "Written",
     "declared_options",
+    "open_input",
     "read_tree",
     "write_tree",
 ]

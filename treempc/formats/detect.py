@@ -8,6 +8,7 @@ from treempc.formats.edges.row_layout import edge_order, is_marked
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import headers
 from treempc.formats.table import table_layout
+from treempc.formats.table.containers import Folder, is_parquet, is_workbook
 from treempc.formats.text import pieces
 from treempc.formats.text.fields import ENTRIES, split
 from treempc.formats.text.heading import Row, heading, is_number
@@ -19,16 +20,16 @@ _HEAD = 1 << 16
 
 
 def by_extension(source: Source) -> str | None:
-    return registry.EXTENSIONS.get(source.extension)
+    return "table" if isinstance(source, Folder) else registry.EXTENSIONS.get(source.extension)
 
 
-def is_parquet(source: Source) -> bool:
-    return source.read(0, 4) == source.read(max(source.size - 4, 4), source.size) == b"PAR1"
+def is_binary_table(source: Source) -> bool:
+    return is_parquet(source) or is_workbook(source)
 
 
 def by_markup(source: Source) -> str | None:
     """XML declares its own encoding and Parquet has none, so both come before any decoding."""
-    if is_parquet(source):
+    if is_binary_table(source):
         return "table"
     head = source.read(0, _HEAD)
     text = head.decode(wide_encoding(head) or "utf-8", "replace")

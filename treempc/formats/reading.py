@@ -19,7 +19,7 @@ from treempc.formats.options import (
     VALUES,
     ReadOptions,
 )
-from treempc.formats.records.options import ID, PARENT, PATH, SEPARATOR
+from treempc.formats.records.options import ID, LABEL, PARENT, PATH, SEPARATOR
 from treempc.formats.registry import FORMATS, READABLE
 from treempc.formats.text import pieces
 from treempc.formats.value_file import with_values
@@ -59,8 +59,9 @@ def _parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         source = as_utf8(source, backend)
     format = format or _fitted(detect.by_content(source, backend, options.prefer), options)
     edges_asked = options[PARENT_FIRST] or options[UNDIRECTED]
-    if format == "table" and options.format is None and edges_asked:
-        source = source if detect.is_parquet(source) else as_utf8(source, backend)
+    edges_asked = edges_asked and options.format is None and not detect.is_binary_table(source)
+    if format == "table" and edges_asked:
+        source = as_utf8(source, backend)
         has_names = options[ID] or options[PARENT] or options[VALUE] or options[PATH]
         format = "edges" if not has_names and detect.has_edge_header(source) else format
     if format not in READABLE:
@@ -97,7 +98,7 @@ def _refuse_long_tokens(tree: Tree) -> None:
 
 
 def _check_options(options: ReadOptions, format: str) -> None:
-    heeded = {option.name for option in (*OF_EVERY_FORMAT, *registry.heeded(format))}
+    heeded = {option.name for option in (*OF_EVERY_FORMAT, VALUE, LABEL, *registry.heeded(format))}
     for name in (name for name in options.given if name not in heeded):
         option = named(name, registry.declared_options())
         takers = ", ".join(taker for taker in READABLE if option in registry.heeded(taker))

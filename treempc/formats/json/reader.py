@@ -17,7 +17,7 @@ from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LI
 from treempc.formats.options import DECIMAL_COMMA, VALUE, ReadOptions
 from treempc.formats.records import headers
 from treempc.formats.records.options import ID, LABEL, OF_RECORDS, PARENT, PATH, SEPARATOR
-from treempc.formats.records.records import Columns, Records, checked_ids, refuse_repeats
+from treempc.formats.records.records import GLIMPSE, Columns, Records, checked_ids, refuse_repeats
 from treempc.formats.records.rows import tree_of_rows
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
@@ -59,6 +59,15 @@ class _Objects:
     def load(self, names: Sequence[str]) -> tuple[Column, ...]:
         return self.offsets, *(mpc.lookup(self.tokens.text, self.member(n), "") for n in names)
 
+    def glimpse(self) -> dict[str, list[str]]:
+        size = min(len(self.offsets), GLIMPSE)
+        owner, key, members = mpc.select(self.owner < size, (self.owner, self.key, self.members))
+        table = owner, key, mpc.lookup(self.tokens.text, members)
+        cells = {name: [""] * size for name in self.names}
+        for node, at, cell in chain.from_iterable(owner.backend.write(_as_tuples, table)):
+            cells[self.names[at]][node] = cell
+        return cells
+
     def first_nested(self, name: str) -> int | None:
         """The first node with an object under a key, or a list that holds one."""
         kind = mpc.lookup(self.tokens.kind, self.member(name), missing=NULL)
@@ -73,7 +82,7 @@ class _Objects:
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     objects, parent = _objects(source, *parse(source, backend))
-    records = Records(source, objects.names, objects.load, "key")
+    records = Records(source, objects.names, objects.load, objects.glimpse, "key")
     if _are_rows(objects, parent, options):
         tree = _linked_tree(objects, records, options)
     else:
@@ -157,7 +166,7 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         refuse_repeats(source, ids, mpc.number(ids)[0], offsets)
     columns, label, value = (
         Columns(records, len(ids)),
-        records.label_name(options) if options[LABEL] else find(names, "name"),
+        records.label_name(options) if records.asked(options[LABEL]) else find(names, "name"),
         records.value_name(options),
     )
     if label is not None:
@@ -169,6 +178,7 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         values=None if value is None else with_points(columns[value], options[DECIMAL_COMMA]),
         columns=columns,
         used_columns=("children", id_name, label, value),
+        glimpse=records.glimpse,
         decimal_comma=options[DECIMAL_COMMA],
         source=source,
         offsets=offsets,
@@ -185,6 +195,10 @@ def _warn_of_hidden_nodes(objects: _Objects) -> None:
         name = quoted(objects.names[mpc.row(objects.key, member)])
         message = f"no object has 'children'; the objects under {name} are not read as nodes"
         warnings.warn(f"{objects.source.name}: {message}", InputWarning, stacklevel=2)
+
+
+def _as_tuples(owner: Array, key: Array, text: Text) -> list[tuple[int, int, str]]:
+    return list(zip(owner.tolist(), key.tolist(), text.tolist(), strict=True))
 
 
 def _is_children(keys: Text) -> Array:

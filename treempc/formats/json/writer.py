@@ -1,5 +1,6 @@
-"""A tree as nested JSON: a line per node, with `name`, `value` and `children`."""
+"""A tree as nested JSON: a line per node, with `name`, `value`, kept keys and `children`."""
 
+import json
 from functools import partial
 from itertools import chain
 
@@ -7,13 +8,15 @@ import numpy as np
 
 from treempc import mpc
 from treempc.formats.options import Written
-from treempc.mpc import Text
+from treempc.formats.records import headers
+from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import as_text
 from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 from treempc.tree.cells import render
 from treempc.tree.cells.decimals import WRONG, parse_numbers
+from treempc.tree.columns import renamed
 from treempc.tree.values import row_values
 
 _DEEPEST_INDENT = 20  # or a deep tree's file would grow with the square of its size
@@ -27,15 +30,29 @@ def write(tree: Tree) -> Written:
     if not tree.ids.is_text and not mpc.count(tree.ids != walk.preorder + 1):
         ids = None
     order = mpc.permute(backend.arange(size), walk.preorder)
-    cells, depth = mpc.lookup(((ids, names, row_values(tree)), walk.depth), order)
+    kept = renamed(tree.kept, ["id", "name", "value", "children", *headers.parent_names(tree.kept)])
+    keys = [("value", True), *((name, _holds_numbers(column)) for name, column in kept.items())]
+    cells, depth = mpc.lookup(((ids, names, row_values(tree), *kept.values()), walk.depth), order)
     following = mpc.window(mpc.concat(depth, backend.full(1, -1, depth.dtype)), 1, size + 1)
     is_forest = mpc.count(tree.parent < 0) > 1
-    lines = backend.emit(partial(_lines, is_forest), (cells, depth, following))
+    lines = backend.emit(partial(_lines, is_forest, keys), (cells, depth, following))
     return Written(chain([b"[\n"], lines, [b"]\n"]) if is_forest else lines, walk.preorder + 1)
 
 
-def _lines(is_forest: bool, cells: Rows, depth: Array, following: Array) -> bytes:
-    ids, names, values = cells
+def _holds_numbers(column: Column) -> bool:
+    """A kept column is all numbers or all strings, so that a name such as `12` stays a name."""
+    return not column.is_text or not mpc.count(mpc.map(_is_word, column))
+
+
+def _is_word(cells: Text) -> Array:
+    return (cells.lengths > 0) & ~_is_json_number(cells)
+
+
+def _lines(
+    is_forest: bool, keys: list[tuple[str, bool]], cells: Rows, depth: Array, following: Array
+) -> bytes:
+    """`keys` name the cells after the ids and names, and say if those may be numbers."""
+    ids, names, *others = cells
     parts: list[render.Part] = [
         render.repeat(np.minimum(depth + is_forest, _DEEPEST_INDENT), b"  "),
         b"{",
@@ -43,11 +60,13 @@ def _lines(is_forest: bool, cells: Rows, depth: Array, following: Array) -> byte
     if ids is not None:
         parts += [b'"id": ', render.to_json(as_text(ids)), b", "]
     parts += [b'"name": ', render.to_json(as_text(names))]
-    if values is not None:
-        values = render.to_text(values)
-        is_number, given = _is_json_number(values), values.lengths > 0
+    for (key, numeric), column in zip(keys, others, strict=True):
+        if column is None:
+            continue
+        values = render.to_text(column)
+        is_number, given = _is_json_number(values) & numeric, values.lengths > 0
         parts += [
-            render.repeat(given, b', "value": '),
+            render.repeat(given, b", %b: " % json.dumps(key).encode()),
             render.replace(values, ~is_number),
             render.replace(render.to_json(values), is_number | ~given),
         ]

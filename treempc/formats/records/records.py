@@ -8,7 +8,6 @@ import numpy as np
 from treempc import mpc
 from treempc.errors import quoted
 from treempc.formats.options import DECIMAL_COMMA, VALUE, ReadOptions
-from treempc.formats.records import headers
 from treempc.formats.records.options import LABEL
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
@@ -18,6 +17,9 @@ from treempc.tree.cells.commas import with_points
 from treempc.tree.cells.digits import MARGIN, parse_integers
 from treempc.tree.columns import find
 from treempc.tree.values import is_given, pick
+
+GLIMPSE = 300
+"""How many of the first records a glimpse shows."""
 
 
 class NumberedRows(Source):
@@ -35,9 +37,13 @@ class Records:
     names: Sequence[str]
     load: Callable[[Sequence[str]], tuple[Column, ...]]
     """Each record's offset, then the named columns as text. A missing cell is empty."""
+    glimpse: Callable[[], Mapping[str, Sequence[str]]]
+    """The first cells of each column, at little cost."""
     noun: str = "column"
     decimal_comma: bool = False
     """Whether `1,234` is surely a fraction, as it is between semicolons."""
+    index: str | None = None
+    """A further name that `load` takes, for the row numbers that pandas keeps."""
 
     def cells(self, *names: str) -> tuple[Column, ...]:
         for name in names:
@@ -55,15 +61,18 @@ class Records:
         return cells
 
     def label_name(self, options: ReadOptions, taken: Sequence[str] = ()) -> str | None:
-        if (label := options[LABEL]) is not None:
-            return headers.chosen(self.source, self.names, self.noun, "--label", label)
+        if (label := self.asked(options[LABEL])) is not None:
+            return label
         free = [name for name in self.names if name not in taken and self.names.count(name) == 1]
         return find(free, "label") or find(free, "name")
 
     def value_name(self, options: ReadOptions) -> str | None:
-        if (value := options[VALUE]) is None:
-            return find(self.names, "value")
-        return headers.chosen(self.source, self.names, self.noun, "--value", value)
+        value = self.asked(options[VALUE])
+        return find(self.names, "value") if value is None else value
+
+    def asked(self, name: str | None) -> str | None:
+        """The column that `--value` or `--label` names. It need not be one of these."""
+        return None if name is None else find(self.names, name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +119,7 @@ def tree_of(
         values=_padded(with_points(values[0], sure), len(ids)) if values else None,
         columns=columns,
         used_columns=(*links, label, records.value_name(options)),
+        glimpse=records.glimpse,
         decimal_comma=sure,
         source=records.source,
         offsets=offsets,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treempc.formats.records.records import Records
+from treempc.formats.records.records import GLIMPSE, Records
 from treempc.formats.table.table_layout import Layout
 from treempc.formats.text import pieces
 from treempc.formats.text.formulas import unguard
@@ -56,7 +56,8 @@ def records(
         names, width = ["", *names], width + 1
     shape = _Shape(offset, width, max(len(header[0]), width), known is None)
     load = partial(_load, backend, spans, layout, shape, names[:width])
-    return Records(source, names[:width], load, decimal_comma=layout.delimiter == b";")
+    glimpse = partial(_glimpse, backend, spans, layout, shape, names[:width])
+    return Records(source, names[:width], load, glimpse, decimal_comma=layout.delimiter == b";")
 
 
 class _Shape(NamedTuple):
@@ -85,6 +86,24 @@ def _load(
 ) -> tuple[Column, ...]:
     lex = partial(_lex, layout, shape, [names.index(name) for name in wanted])
     return backend.read(lex, spans)[0]
+
+
+def _glimpse(
+    backend: Backend, spans: list[Span], layout: Layout, shape: _Shape, names: list[str]
+) -> dict[str, list[str]]:
+    found: list[list[str]] = []
+    for span in spans:
+        found += next(backend.survey(partial(_first_rows, layout, shape), [span]))
+        if len(found) >= GLIMPSE:
+            break
+    return {name: [row[at] for row in found] for at, name in enumerate(names)}
+
+
+def _first_rows(layout: Layout, shape: _Shape, span: Span) -> list[list[str]]:
+    cells = _split(layout, span)
+    firsts = cells.firsts[(cells.offsets > shape.header) & (cells.widths >= shape.least)][:GLIMPSE]
+    flat = cells.text((firsts[:, None] + np.arange(shape.least)).ravel()).tolist()
+    return [flat[at : at + shape.least] for at in range(0, len(flat), shape.least)]
 
 
 def _lex(layout: Layout, shape: _Shape, wanted: list[int], span: Span) -> tuple[Rows]:

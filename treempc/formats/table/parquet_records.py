@@ -1,32 +1,76 @@
-"""Records from a Parquet file, a row group at a time. Only the columns in use are read."""
+"""Records from a Parquet file or a folder of them, a row group at a time.
 
+Only the columns in use are read. A subfolder `year=2020` gives its rows a column `year`.
+"""
+
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
-from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import unquote
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from treempc.errors import quoted
 from treempc.formats.records.records import NumberedRows, Records
+from treempc.formats.table import arrow_records
+from treempc.formats.table.containers import Folder
 from treempc.io.source import Source
-from treempc.mpc import Backend, Column, Text
-from treempc.mpc.rows import Rows
+from treempc.mpc import Backend
+
+_NULL_PARTITION = ("__HIVE_DEFAULT_PARTITION__", "NULL")
+
+
+class _Group(NamedTuple):
+    file: Source
+    number: int
+    constants: dict[str, str]
+    """The cells that the names of its folders give to every row."""
+
+    def fetch(self, names: Sequence[str], most: int | None) -> Any:
+        stored = [name for name in names if name not in self.constants]
+        with _opened(self.file) as file:
+            size = file.metadata.row_group(self.number).num_rows
+            size = min(size, most or size)
+            batches = file.iter_batches(size, [self.number], stored, use_threads=False)
+            table = pa.Table.from_batches([next(batches)] if most else list(batches))
+            table.validate(full=True)
+            if stored and not most and len(table) != size:
+                raise pa.ArrowInvalid("a row group is cut short")
+            columns = {name: table[name] for name in stored}
+        constants = {name: pa.repeat(cell, len(table)) for name, cell in self.constants.items()}
+        return pa.table(columns | constants)
 
 
 def records(source: Source, backend: Backend) -> Records:
-    source = NumberedRows.over(source)
+    files = source.files() if isinstance(source, Folder) else [source]
+    first, groups = None, []
+    for file, (schema, sizes) in zip(files, backend.survey(_describe, files), strict=True):
+        named = _partition(file, source) if isinstance(source, Folder) else {}
+        constants = {name: cell for name, cell in named.items() if name not in schema.names}
+        fields = [*schema, *(pa.field(name, pa.string()) for name in constants)]
+        # The index that pandas records in one file says nothing of the others.
+        schema = pa.schema(fields, schema.metadata if len(files) == 1 else None)
+        first = first or schema
+        if odd := set(schema.names) ^ set(first.names):
+            message = f"only one of this file and {files[0].name} has the column {quoted(min(odd))}"
+            raise file.error(message)
+        groups += [(_Group(file, at, constants), size) for at, size in enumerate(sizes)]
+    rows = source if isinstance(source, Folder) else NumberedRows.over(source)
+    return arrow_records.of_pieces(rows, backend, first, groups, _Group.fetch)
+
+
+def _describe(source: Source) -> tuple[Any, list[int]]:
     with _opened(source) as file:
-        names = file.schema_arrow.names
         sizes = [file.metadata.row_group(at).num_rows for at in range(file.num_row_groups)]
-    if not sum(sizes):
-        raise source.error("the input is empty: it holds no rows")
-    groups = list(enumerate(accumulate(sizes[:-1], initial=0)))
-    return Records(source, names, partial(_load, backend, source, groups))
+        return file.schema_arrow, sizes
+
+
+def _partition(file: Source, folder: Source) -> dict[str, str]:
+    parts = os.path.relpath(file.name, folder.name).split(os.sep)[:-1]
+    pairs = (part.split("=", 1) for part in parts if "=" in part)
+    return {unquote(name): "" if cell in _NULL_PARTITION else unquote(cell) for name, cell in pairs}
 
 
 @contextmanager
@@ -34,45 +78,5 @@ def _opened(source: Source) -> Iterator[Any]:
     try:
         with pa.OSFile(source.path) if source.path else pa.BufferReader(source.content) as stream:
             yield pq.ParquetFile(stream)
-    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+    except (pa.ArrowException, OSError, ValueError, KeyError, StopIteration) as error:
         raise source.error(f"cannot read this as Parquet: {quoted(error, 200)}") from None
-
-
-def _load(
-    backend: Backend, source: Source, groups: list[tuple[int, int]], names: Sequence[str]
-) -> tuple[Column, ...]:
-    return backend.read(partial(_lex, source, names), groups)[0]
-
-
-def _lex(source: Source, names: Sequence[str], group: tuple[int, int]) -> tuple[Rows]:
-    index, start = group
-    with _opened(source) as file:
-        table = file.read_row_group(index, list(dict.fromkeys(names)), use_threads=False)
-        table.validate(full=True)
-    columns = []
-    for name in names:
-        try:
-            columns.append(Text.of_arrow(_strings(table[name].combine_chunks())))
-        except pa.ArrowException:
-            message = f"the column {quoted(name)} holds {table[name].type}, not text or numbers"
-            raise source.error(message) from None
-    return ((np.arange(start, start + len(table)), *columns),)
-
-
-def _strings(array: Any) -> Any:
-    """Cells as a CSV file would have them: lists as JSON, and NaN as a missing cell."""
-    text = partial(pa.scalar, type=pa.large_string())
-    if isinstance(array, pa.ListArray | pa.LargeListArray | pa.FixedSizeListArray):
-        offsets = np.append(0, np.cumsum(pc.list_value_length(array).fill_null(0).to_numpy()))
-        items = _strings(array.flatten()).fill_null("null")
-        lists = pa.LargeListArray.from_arrays(offsets, items, mask=array.is_null())
-        body = pc.binary_join(lists, text(","))
-        return pc.binary_join_element_wise(text("["), body, text("]"), text(""))
-    if not pa.types.is_floating(array.type):
-        return array.cast(pa.large_string())
-    # Data frames store ids as floats once one is missing, so whole numbers get no exponent.
-    array = array.cast(pa.float64())
-    whole = pc.and_(pc.equal(pc.floor(array), array), pc.less_equal(pc.abs(array), 2.0**53))
-    integers = pc.if_else(whole, array, 0.0).cast(pa.int64()).cast(pa.large_string())
-    strings = pc.if_else(whole, integers, array.cast(pa.large_string()))
-    return pc.if_else(pc.is_nan(array), text(None), strings)

@@ -1,25 +1,48 @@
 """From a table of any kind to records, and from those to a tree."""
 
-from treempc.formats.detect import is_parquet
+from treempc.errors import UsageError
+from treempc.formats import ncbi
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import DELIMITER, ReadOptions
 from treempc.formats.records.options import OF_RECORDS
+from treempc.formats.records.records import Records
 from treempc.formats.records.rows import tree_of_rows
 from treempc.formats.table import delimited, table_layout
+from treempc.formats.table.containers import is_parquet, is_workbook
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
+from treempc.options import Option
 from treempc.tree import Tree
 
-OPTIONS = (*OF_RECORDS, DELIMITER)
+SHEET = Option[str | None]("sheet", "The sheet of a workbook, if not the first.", metavar="NAME")
+
+OPTIONS = (*OF_RECORDS, DELIMITER, SHEET)
 NODE_MARK = NodeMark(ROW, rb'["\0]')
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    if is_parquet(source) or source.extension == "parquet":
+    return tree_of_rows(_records(source, backend, options, is_tree=True), options)
+
+
+def side_table(source: Source, backend: Backend) -> Records:
+    """A table that says more about the nodes of some tree, and so needs no parents."""
+    if ncbi.is_dump(source):
+        return ncbi.scientific_names(as_utf8(source, backend), backend)
+    return _records(source, backend, ReadOptions(), is_tree=False)
+
+
+def _records(source: Source, backend: Backend, options: ReadOptions, is_tree: bool) -> Records:
+    if is_workbook(source):
+        from treempc.formats.table import workbook
+
+        source, options = workbook.as_text(source, options[SHEET]), options.but(delimiter="\t")
+    elif options[SHEET] is not None:
+        raise UsageError(f"--sheet applies to workbooks, but {source.name} is none")
+    elif is_parquet(source) or source.extension == "parquet":
         from treempc.formats.table import parquet_records
 
-        return tree_of_rows(parquet_records.records(source, backend), options)
-    source = as_utf8(source, backend)
-    layout = table_layout.layout(source, options)
-    return tree_of_rows(delimited.records(source, backend, layout), options)
+        return parquet_records.records(source, backend)
+    else:
+        source = as_utf8(source, backend)
+    return delimited.records(source, backend, table_layout.layout(source, options, is_tree))

@@ -22,12 +22,13 @@ class Layout(NamedTuple):
     """What is trimmed from cells: tabs too, if they pad the header."""
 
 
-def layout(source: Source, options: ReadOptions) -> Layout:
+def layout(source: Source, options: ReadOptions, is_tree: bool = True) -> Layout:
+    """The header of a tree is known by its names too, and any other only by its shape."""
     rows, given, start = heading(source, options[DELIMITER])
     if not rows:
         return Layout((given or ",").encode(), start)
-    at = named_header(rows, given, options)
-    if at is None:
+    at = named_header(rows, given, options) if is_tree else None
+    if at is None and is_tree:
         paths = (i for i, row in enumerate(rows[:3]) if _names_paths(row, given, options))
         at = next(paths, None)
     if at is None:  # a title has one cell, and the header as many as the row below it

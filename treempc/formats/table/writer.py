@@ -23,7 +23,7 @@ def write(tree: Tree, format: str) -> Written:
         fields[_label_name(tree)] = Field(tree.labels)
     if values is not None:
         fields["value"] = _typed(values) if format == "parquet" else Field(values)
-    columns = further_columns(tree)
+    columns = tree.kept or further_columns(tree)
     # No other column may pass for the values or the parents when the table is read.
     columns = renamed(columns, [*fields, "value", *headers.parent_names(columns)])
     fields |= {name: Field(column) for name, column in columns.items()}

@@ -1,1 +1,1 @@
-"""`gaussian`: `model` reads the columns, and `kalman` is the algebra. Start at `task`."""
+"""`gaussian`: `model` reads the columns, and `scalar` and `kalman` are the algebra. See `task`."""

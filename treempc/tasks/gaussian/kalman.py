@@ -1,8 +1,8 @@
 """Linear Gaussian models as functions with one hole: section 6.2 of the paper.
 
 A message is the distribution of what a subtree adds to its parent's state, given the observations
-in it. A label is the likelihood of all other observations, as a function of that same term.
-Covariances and information matrices may be singular: only I + CJ is inverted, which never is.
+in it. A label is the likelihood of all other observations, as a function of that same term. Both
+are kept as square roots (see `roots`) and may be singular; no matrix is ever inverted.
 """
 
 from dataclasses import dataclass
@@ -12,24 +12,22 @@ import numpy as np
 
 from treempc.mpc.rows import Array, Rows
 from treempc.problems.one_hole import OneHole
-
-
-class Normal(NamedTuple):
-    mean: Rows
-    covariance: Rows
+from treempc.tasks.gaussian.precision import Plain
+from treempc.tasks.gaussian.roots import Normal, orthogonalised, ratio
 
 
 class Likelihood(NamedTuple):
-    """exp(η'u - u'Ju / 2), as a function of u."""
+    """Independent observations of u: each row of Hu + `offset` is N(0, 1 / its precision)."""
 
-    eta: Rows
-    J: Rows
+    H: Array
+    offset: Array
+    precisions: Array
 
 
 class Step(NamedTuple):
     """Given the input u, the output is Au + `noise`; and what is observed between says `seen`."""
 
-    A: Rows
+    A: Array
     noise: Normal
     seen: Likelihood
 
@@ -37,7 +35,7 @@ class Step(NamedTuple):
 class Node(NamedTuple):
     own: Step
     """From the sum of the children's terms to the node's state."""
-    F: Rows
+    F: Array
 
 
 @dataclass(frozen=True)
@@ -45,154 +43,116 @@ class Kalman(OneHole):
     """For states of `size` numbers. A vector is a matrix with one column."""
 
     size: int
-
-    # Linear algebra on many small matrices
-
-    def zeros(self, count: int) -> tuple[Array, Array]:
-        return np.zeros((count, self.size, 1)), np.zeros((count, self.size, self.size))
-
-    def identity(self) -> Array:
-        return np.eye(self.size)
-
-    def times(self, a: Array, b: Array) -> Array:
-        return a @ b
-
-    def turned(self, a: Array) -> Array:
-        return a.swapaxes(1, 2)
-
-    def symmetric(self, a: Array) -> Array:
-        return (a + self.turned(a)) / 2
-
-    def inverse(self, a: Array) -> Array:
-        """NaN where floating point cannot give one."""
-        try:
-            inverse = np.linalg.inv(a)
-        except np.linalg.LinAlgError:
-            inverse, regular = np.full_like(a, np.nan), np.linalg.slogdet(a).sign != 0
-            inverse[regular] = np.linalg.inv(a[regular])
-        return inverse + 0 * a
-
-    def unexplained(self, explained: Array, R: Array, precision: Array) -> Array:
-        """I - KH."""
-        return self.identity() - explained
-
-    # The model
+    numbers: Plain
 
     @np.errstate(all="ignore")
-    def observe(self, c: Array, Q: Array, y: Array, H: Array, R: Array) -> Step:
-        """The step x = u + c + N(0, Q), given y = Hx + N(0, R). HQH' + R must be regular."""
-        times, turned = self.times, self.turned
-        precision = self.inverse(self._around(H, Q) + R)
-        weight = times(turned(H), precision)
-        gain, surprise = times(Q, weight), y - times(H, c)
-        A = self.unexplained(times(gain, H), R, precision)
-        # Joseph's form is a sum of two covariances, so nothing cancels under a very wide prior.
-        noise = Normal(c + times(gain, surprise), self._around(A, Q) + self._around(gain, R))
-        return Step(A, noise, Likelihood(times(weight, surprise), self.symmetric(times(weight, H))))
+    def observed(self, F: Array, noise: Normal, H: Array, error: Normal) -> Node:
+        """The steps x = u + `noise`, given that Hx + `error` is 0."""
+        A, noise, seen = self._conditioned(self._identities(len(F)), noise, H, error)
+        return Node(Step(A, self._sum(noise), self._product(self.top(noise), seen)), F)
 
     def empty(self, count: int) -> Normal:
-        return Normal(*self.zeros(count))
+        shapes = (self.size, 1), (self.size, self.size), (1, self.size)
+        return Normal(*(np.zeros((count, *shape), self.numbers.dtype) for shape in shapes))
 
     def top(self, message: Normal) -> Likelihood:
-        return Likelihood(*self.zeros(len(message.mean)))
+        offset, H, precisions = self.empty(len(message.mean))
+        return Likelihood(H, offset, precisions)
 
     @np.errstate(all="ignore")
     def merge(self, left: Normal, right: Normal) -> Normal:
-        return Normal(left.mean + right.mean, left.covariance + right.covariance)
+        mean = self.numbers.add(left.mean, right.mean)
+        return self._sum(Normal(mean, *map(_beside, left[1:], right[1:])))
 
     @np.errstate(all="ignore")
     def function(self, data: Node) -> Step:
         (A, noise, seen), F = data
-        return Step(self.times(F, A), self._mapped(F, noise), seen)
+        return Step(self.numbers.times(F, A), self._mapped(F, noise), seen)
 
     def hole(self, left: Normal, right: Normal) -> Step:
-        identity = np.zeros_like(left.covariance) + self.identity()
-        return Step(identity, self.merge(left, right), self.top(left))
+        return Step(self._identities(len(left.mean)), self.merge(left, right), self.top(left))
 
     @np.errstate(all="ignore")
     def compose(self, outer: Step, inner: Step) -> Step:
-        kept = self._kept(inner.noise, outer.seen)
-        noise = self._mapped(outer.A, self._updated(inner.noise, outer.seen, kept))
-        A = self.times(outer.A, self.times(kept, inner.A))
-        return Step(A, self.merge(noise, outer.noise), self._before(inner, outer.seen, kept))
+        A, noise, seen = self._informed(inner.A, inner.noise, outer.seen)
+        noise = self.merge(self._mapped(outer.A, noise), outer.noise)
+        return Step(self.numbers.times(outer.A, A), noise, self._product(inner.seen, seen))
 
     @np.errstate(all="ignore")
     def apply(self, function: Step, message: Normal) -> Normal:
-        informed = self._updated(message, function.seen, self._kept(message, function.seen))
+        informed = self._updated(message, function.seen)
         return self.merge(self._mapped(function.A, informed), function.noise)
 
     @np.errstate(all="ignore")
     def split(self, left: Normal, right: Normal, label: Likelihood) -> tuple[Rows, Rows]:
-        return (
-            self._blurred(label, right, self._kept(right, label)),
-            self._blurred(label, left, self._kept(left, label)),
-        )
+        same = self._identities(len(left.mean))
+        return self._informed(same, right, label).seen, self._informed(same, left, label).seen
 
     @np.errstate(all="ignore")
     def descend(self, function: Step, below: Normal, label: Likelihood) -> Likelihood:
-        return self._before(function, label, self._kept(function.noise, label))
+        return self._product(function.seen, self._informed(function.A, function.noise, label).seen)
 
     @np.errstate(all="ignore")
-    def result(self, data: Node, below: Normal, label: Likelihood) -> Normal:
-        filtered, above = self.apply(data.own, below), self._pulled(data.F, label)
-        mean, covariance = self._updated(filtered, above, self._kept(filtered, above))
-        return Normal(mean + 0.0, self.symmetric(covariance) + 0.0)  # no negative zeros
+    def result(self, data: Node, below: Normal, label: Likelihood) -> tuple[Array, Array]:
+        """The mean and the covariance, whose diagonal is a sum of squares."""
+        above = label._replace(H=self.numbers.times(label.H, data.F))
+        mean, root, weights = (
+            part.real for part in self._updated(self.apply(data.own, below), above)
+        )
+        covariance = (root * weights) @ root.swapaxes(1, 2)
+        return mean + 0.0, (covariance + covariance.swapaxes(1, 2)) / 2 + 0.0  # no negative zeros
 
-    def _around(self, a: Array, middle: Array) -> Array:
-        return self.symmetric(self.times(self.times(a, middle), self.turned(a)))
+    def _identities(self, count: int) -> Array:
+        return np.tile(np.eye(self.size, dtype=self.numbers.dtype), (count, 1, 1))
 
     def _mapped(self, A: Array, u: Normal) -> Normal:
         """The distribution of Au."""
-        return Normal(self.times(A, u.mean), self._around(A, u.covariance))
+        return Normal(self.numbers.times(A, u.mean), self.numbers.times(A, u.root), u.weights)
 
-    def _pulled(self, A: Array, seen: Likelihood) -> Likelihood:
-        """What a likelihood of Au says about u."""
-        back = self.turned(A)
-        return Likelihood(self.times(back, seen.eta), self._around(back, seen.J))
+    def _sum(self, u: Normal) -> Normal:
+        """The same distribution, from only `size` sources of noise."""
+        _, shares, variances = orthogonalised(self.numbers, u.root, u.weights, self.size)
+        return Normal(u.mean, shares, variances)
 
-    def _kept(self, prior: Normal, seen: Likelihood) -> Array:
-        """The inverse of I + CJ: how much of the prior an update keeps."""
-        return self.inverse(self.identity() + self.times(prior.covariance, seen.J))
+    def _product(self, one: Likelihood, other: Likelihood) -> Likelihood:
+        """What both say, as only `size` observations. It is `_sum`, transposed."""
+        table = _beside(*(_beside(seen.H, seen.offset).swapaxes(1, 2) for seen in (one, other)))
+        weights = _beside(one.precisions, other.precisions)
+        _, shares, precisions = orthogonalised(self.numbers, table, weights, self.size)
+        return Likelihood(shares[:, :-1].swapaxes(1, 2), shares[:, -1:].swapaxes(1, 2), precisions)
 
-    def _updated(self, prior: Normal, seen: Likelihood, kept: Array) -> Normal:
-        covariance = self.times(kept, prior.covariance)
-        pull = seen.eta - self.times(seen.J, prior.mean)
-        return Normal(prior.mean + self.times(covariance, pull), covariance)
+    def _updated(self, prior: Normal, seen: Likelihood) -> Normal:
+        return self._informed(prior.root[:, :, :0], prior, seen).noise
 
-    def _blurred(self, seen: Likelihood, noise: Normal, kept: Array) -> Likelihood:
-        """What a likelihood of u + noise says about u."""
-        pull, back = seen.eta - self.times(seen.J, noise.mean), self.turned(kept)
-        return Likelihood(self.times(back, pull), self.symmetric(self.times(back, seen.J)))
+    def _informed(self, A: Array, noise: Normal, seen: Likelihood) -> Step:
+        """The step x = Au + `noise`, given a likelihood of x."""
+        variances = ratio(self.numbers, np.ones(()), seen.precisions)
+        says = (variances != 0).swapaxes(1, 2)
+        error = Normal(seen.offset, self._identities(len(A)), variances)
+        return self._conditioned(A, noise, seen.H * says, error)
 
-    def _before(self, step: Step, seen: Likelihood, kept: Array) -> Likelihood:
-        """What a step, and a likelihood of its output, say about its input."""
-        eta, J = self._pulled(step.A, self._blurred(seen, step.noise, kept))
-        return Likelihood(eta + step.seen.eta, J + step.seen.J)
+    def _conditioned(self, A: Array, noise: Normal, H: Array, error: Normal) -> Step:
+        """The step x = Au + `noise`, given that Hx + `error` is 0.
+
+        Each row of the table is a number in terms of the error's sources, the noise's sources, u
+        and 1: first the observations, then x. What the observations leave of x is its posterior.
+        """
+        numbers, outputs = self.numbers, H.shape[1]
+        x = _beside(noise.root, A, noise.mean)
+        y = numbers.times(H, x)
+        y[:, :, -1:] = numbers.add(y[:, :, -1:], error.mean)
+        table = np.zeros((len(x), outputs + self.size, outputs + x.shape[2]), x.dtype)
+        table[:, :outputs], table[:, outputs:, outputs:] = _beside(error.root, y), x
+        weights = _beside(error.weights, noise.weights)
+        table, _, variances = orthogonalised(numbers, table, weights, outputs)
+        y, x, sources = table[:, :outputs], table[:, outputs:], weights.shape[2]
+        precisions = ratio(numbers, np.ones(()), variances) + 0 * variances  # keep an overflow
+        return Step(
+            x[:, :, sources:-1],
+            Normal(x[:, :, -1:], x[:, :, :sources], weights),
+            Likelihood(y[:, :, sources:-1], y[:, :, -1:], precisions),
+        )
 
 
-@dataclass(frozen=True)
-class ScalarKalman(Kalman):
-    """The same on plain columns of numbers, which is many times faster."""
-
-    size: int = 1
-
-    def zeros(self, count: int) -> tuple[Array, Array]:
-        return np.zeros(count), np.zeros(count)
-
-    def identity(self) -> Array:
-        return np.ones(())
-
-    def times(self, a: Array, b: Array) -> Array:
-        return a * b
-
-    def turned(self, a: Array) -> Array:
-        return a
-
-    def symmetric(self, a: Array) -> Array:
-        return a
-
-    def inverse(self, a: Array) -> Array:
-        return 1 / a + 0 * a  # an overflow must not pass for a zero
-
-    def unexplained(self, explained: Array, R: Array, precision: Array) -> Array:
-        return R * precision
+def _beside(*matrices: Array) -> Array:
+    return np.concatenate(matrices, axis=2)

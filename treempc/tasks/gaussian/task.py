@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from treempc import mpc
-from treempc.mpc.rows import Array, each
+from treempc.mpc.rows import Array
 from treempc.problems import sweeps
-from treempc.tasks.gaussian.kalman import Kalman, Node, ScalarKalman
-from treempc.tasks.gaussian.model import Model, read_model
+from treempc.tasks.gaussian import accuracy, scalar
+from treempc.tasks.gaussian.model import read_model
 from treempc.tasks.result import Result, at_roots
 from treempc.tasks.task import task
 from treempc.tree import Tree
@@ -29,28 +29,32 @@ def gaussian(tree: Tree) -> Result:
     d + N(0, R). The input is a table or JSON with any of the columns F c Q y H d R.
     """
     model, sizes = read_model(tree)
-    problem = Kalman(model.Q.shape[1])
-    if sizes is None:
-        problem, model = ScalarKalman(), mpc.map(_scalars, model)
-    nodes = Node(mpc.map(problem.observe, *model[1:]), model.F)
-    mean, variance = sweeps.solve(tree.clustering, problem, nodes)
+    doubtful = None
+    if model.H.shape[1:] == (1, 1):
+        nodes = mpc.map(scalar.observed, model)
+        mean, variance = sweeps.solve(tree.clustering, scalar.ScalarKalman(), nodes)
+    else:
+        mean, variance, doubtful = accuracy.posterior(tree.clustering, model)
     if (node := mpc.first(~mpc.map(_is_finite, mean, variance))) is not None:
         message = "is beyond floating point: the model's numbers grow too large or too far apart"
         raise tree.error(f"the posterior of node {tree.name(node)} {message}", node)
+    if doubtful is not None:
+        raise tree.error(
+            f"the posterior of node {tree.name(doubtful)} cannot be found to six digits: the "
+            "model's variances are too far apart; narrow the widest Q, or widen the finest R",
+            doubtful,
+        )
     if sizes is None:
         columns = {"mean": mean, "variance": variance}
         return Result(columns, at_roots(tree, columns))
-    columns = {"mean": mpc.map(_vectors, mean), "variance": variance}
-    beyond = {}
-    if mpc.count(sizes < problem.size):
-        beyond = dict(zip(columns, mpc.map(partial(_padding, problem.size), sizes), strict=True))
+    most = model.Q.shape[1]
+    mean, variance = mpc.map(partial(_as_lists, most), mean, variance)
+    columns, beyond = {"mean": mean, "variance": variance}, {}
+    if mpc.count(sizes < most):
+        beyond = dict(zip(columns, mpc.map(partial(_padding, most), sizes), strict=True))
     roots = at_roots(tree, columns | {"size": sizes})
     value = [_trimmed(**root) for root in roots] if isinstance(roots, list) else _trimmed(**roots)
     return Result(columns, value, beyond)
-
-
-def _scalars(model: Model) -> Model:
-    return each(np.ravel, model)
 
 
 def _is_finite(mean: Array, variance: Array) -> Array:
@@ -58,8 +62,8 @@ def _is_finite(mean: Array, variance: Array) -> Array:
     return np.asarray(finite.all(axis=tuple(range(1, mean.ndim))))
 
 
-def _vectors(matrices: Array) -> Array:
-    return matrices[:, :, 0]
+def _as_lists(most: int, mean: Array, variance: Array) -> tuple[Array, Array]:
+    return mean.reshape(-1, most), variance.reshape(-1, most, most)
 
 
 def _padding(most: int, sizes: Array) -> tuple[Array, Array]:

@@ -96,7 +96,7 @@ def test_beyond_that_a_result_is_right_or_refused(tmp_path, seed):
 
 
 def test_lost_accuracy_names_the_node(tmp_path):
-    flat = {"Q": [[1e40, 0], [0, 1e40]], "H": [[1, 3], [1, 3]], "y": [10, 11]}
+    flat = {"Q": [[1e100, 0], [0, 1e100]], "H": [[1, 2], [3, 4]], "y": [10, 11]}
     with pytest.raises(treempc.InputError, match="node 'b' cannot be found to six digits"):
         solved(tmp_path, [{"id": "a", "parent": None}, {"id": "b"} | flat])
 

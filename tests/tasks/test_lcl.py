@@ -77,6 +77,7 @@ def test_brute_force(case):
     assert value is True
 
 
+@pytest.mark.filterwarnings("ignore::treempc.InputWarning")
 def test_input_labels_against_brute_force():
     text, rng = "A B\nC C\nAB C^2\n\nA BC\nC C", np.random.default_rng(0)
     allowed = {0: ["A", "C"], 1: ["B", "C"], 2: ["A", "B"], 3: ["A", "B", "C"]}
@@ -175,7 +176,8 @@ def test_command_line(cli):
         ("A\r\n\r\nA^3", ":3: an edge has 2 ends"),
         ("A\nA^x\n\nA A", ":2: expected labels"),
         ("(ab\n\nA A", ":1: expected labels"),
-        ("A*\n\nA A", ":1: expected labels"),
+        ("A*^2\n\nA A", ":1: expected labels"),
+        ("A\n\nA A A A*", ":3: an edge has 2 ends"),
         ("[AB]^2\n\nA B", ":1: expected labels"),
         ("".join(f"({i})" for i in range(65)) + "\n\n0 0", ":1: the rules have more than 64"),
         (" ".join("ABCDEFGHIJKLMNOPQRST") + "\n\nABCDEFGHIJKLMNOPQRST^2", "limit of 50000 partial"),
@@ -190,3 +192,60 @@ def test_bad_rules(text, message):
 def test_degrees_that_do_not_occur_cost_nothing():
     rules = io.StringIO("A\nAB^999999999999\n\nA AB")
     assert treempc.from_parents([-1, 0]).solve("lcl", rules=rules)["up"][1] == "A"
+
+
+def unstarred(text, highest):
+    """The same rules, with a line for each degree."""
+    nodes, edges = text.split("\n\n")
+    lines = []
+    for line in nodes.splitlines():
+        fixed = [word for word in line.split() if "*" not in word]
+        stars = "".join(word[:-1] for word in line.split() if "*" in word)
+        lines += [" ".join(fixed + [stars] * more) for more in range(highest if stars else 1)]
+    return "\n".join(filter(None, lines)) + "\n\n" + edges
+
+
+@pytest.mark.filterwarnings("ignore::treempc.InputWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "M U*\nP*\n\nM M\nU PU",
+        "M U*\n\nM M\nU U",
+        "M U U*\nP*\n\nM M\nU P",
+        "A A B* C*\nC\nB B B\n\nA BC",
+    ],
+)
+def test_a_star_is_any_number(text):
+    plain = unstarred(text, 6)
+    nodes, edges = expanded(plain)
+    for parent in small_trees(6):
+        tree = treempc.from_parents(parent)
+        choices = product([(None, None)], *[both_ways(edges)] * (len(parent) - 1))
+        if any(obeys(parent, nodes, pairs) for pairs in choices):
+            found = tree.solve("lcl", rules=io.StringIO(text))
+            check(parent, plain, found["up"].tolist(), found["down"].tolist())
+        else:
+            with pytest.raises(treempc.InputError, match="no labelling"):
+                tree.solve("lcl", rules=io.StringIO(text))
+
+
+def test_a_star_reaches_any_degree_and_may_stand_on_an_edge():
+    rules = io.StringIO("A^12 B^*\nAB\n\nA*\nB B*")
+    down = treempc.from_parents(shape("star", 500)).solve("lcl", rules=rules)["down"].tolist()
+    assert (down.count("A"), down.count("B")) == (12, 487)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("(A)\nA^2\n\nA A", "'(A)' and 'A' are the same label"),
+        ("M M M\nP U U\n\nM UP\nU U", "no node has a degree that the rules are for (3)"),
+        ("A^3 A*\n\nA A", "(3 or more)"),
+        ("(A)\n(A)^2\n(A)^3\n\n(A) (A)", None),
+        ("(2)\n(2)^2\n\n(2)^2", None),
+    ],
+)
+def test_rules_that_may_not_mean_what_they_say(cli, tmp_path, text, warning):
+    (tmp_path / "r").write_text(text)
+    run = cli("solve", "lcl", "--rules", tmp_path / "r", input="a b\nb c\n")
+    assert run.exit_code == 0 and (warning in run.stderr if warning else not run.stderr)

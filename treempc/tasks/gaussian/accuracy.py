@@ -42,7 +42,7 @@ def posterior(clustering: Clustering, model: Model) -> Checked:
         )
         if (doubtful := mpc.first(mpc.map(partial(_differ, finest), first, second))) is None:
             break
-    return Checked(*first, doubtful)
+    return Checked(first[0], first[1], doubtful)
 
 
 def _units(size: int) -> Array:

@@ -1,11 +1,12 @@
 """An automaton for the labels around nodes of known degrees, however high those are.
 
 A node has just as many edges as its configurations ask for, so the largest group of each need not
-be counted: `M U^999` is one M and any number of U. Degrees whose rules then agree share states.
+be counted: `M U^999` is as good as `M U*`. Degrees whose rules then agree share states.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from treempc.tasks.lcl.multisets import (
     MOST_MULTISETS,
@@ -20,10 +21,31 @@ _Rest = tuple[frozenset[int], frozenset[tuple[frozenset[int], int]]]
 """What a configuration still takes: some labels in any number, and the counted groups."""
 
 
-def around(patterns: Mapping[int, Sequence[Pattern]], labels: int) -> tuple[Automaton, list[int]]:
-    """An automaton for the patterns of each degree, and the state in which each degree starts."""
+class Configuration(NamedTuple):
+    """A line of the rules."""
+
+    groups: Pattern
+    starred: frozenset[int]
+    """The labels of which any number may follow."""
+
+    @property
+    def size(self) -> int:
+        return sum(count for _, count in self.groups)
+
+    @property
+    def degrees(self) -> str:
+        return f"{self.size} or more" if self.starred else str(self.size)
+
+    def fits(self, degree: int) -> bool:
+        return self.size <= degree if self.starred else self.size == degree
+
+
+def around(patterns: Sequence[Sequence[Configuration]], labels: int) -> tuple[Automaton, list[int]]:
+    """An automaton for the lines of each kind of node, and the state in which each kind starts."""
+    if any(line.starred for lines in patterns for line in lines):
+        return _uncounted(patterns, labels, MOST_STATES)
     try:
-        counted = automaton([line for lines in patterns.values() for line in lines], labels)
+        counted = automaton([line.groups for lines in patterns for line in lines], labels)
     except TooManyStatesError:
         return _uncounted(patterns, labels, MOST_STATES)
     try:
@@ -33,9 +55,9 @@ def around(patterns: Mapping[int, Sequence[Pattern]], labels: int) -> tuple[Auto
 
 
 def _uncounted(
-    patterns: Mapping[int, Sequence[Pattern]], labels: int, most: int
+    patterns: Sequence[Sequence[Configuration]], labels: int, most: int
 ) -> tuple[Automaton, list[int]]:
-    families = [frozenset(map(_opened, lines)) for lines in patterns.values()]
+    families = [frozenset(map(_opened, lines)) for lines in patterns]
     steps, complete, start = list[dict[int, int]](), list[bool](), dict[frozenset[_Rest], int]()
     for family in dict.fromkeys(families):
         first = start[family] = len(steps)
@@ -47,15 +69,16 @@ def _uncounted(
     return Automaton(steps, complete, list(start.values())), [start[each] for each in families]
 
 
-def _opened(pattern: Pattern) -> _Rest:
+def _opened(line: Configuration) -> _Rest:
     groups = Counter[frozenset[int]]()
-    for choices, count in pattern:
+    for choices, count in line.groups:
         groups[frozenset(choices)] += count
-    largest = max(reversed(groups), key=groups.__getitem__)
-    del groups[largest]
+    if not (uncounted := line.starred):
+        uncounted = max(reversed(groups), key=groups.__getitem__)
+        del groups[uncounted]
     if groups.total() >= MOST_STATES:
         raise TooManyStatesError(f"more than the limit of {MOST_STATES} states")
-    return largest, frozenset((+groups).items())
+    return uncounted, frozenset((+groups).items())
 
 
 def _after(rest: _Rest, label: int) -> Iterator[_Rest]:

@@ -8,21 +8,18 @@ from treempc.errors import InputError, InputWarning, quoted
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
+from treempc.tasks.lcl.configurations import Configuration
 
 MOST_LABELS = 64  # a set of labels is one word
 
 _LABEL = re.compile(r"\([^()\s]+\)|[^()\[\],^*#\s]")
-_GROUP = re.compile(rf"((?:{_LABEL.pattern})+)(?:\^([0-9]{{1,18}}))?")
+_GROUP = re.compile(rf"((?:{_LABEL.pattern})+)(?:\^([0-9]{{1,18}})|(\^?\*))?")
 _LAYOUT = "the configurations of nodes come first, then one blank line, then the pairs on an edge"
-
-Configuration = list[tuple[frozenset[int], int]]
-"""Sets of labels to choose from, each with the number of half-edges that do."""
 
 
 class LclRules(NamedTuple):
     labels: list[str]
-    nodes: dict[int, list[Configuration]]
-    """By degree."""
+    nodes: list[Configuration]
     pairs: set[tuple[int, int]]
     """What an edge may carry, in both orders."""
 
@@ -30,22 +27,30 @@ class LclRules(NamedTuple):
 def read_rules(source: Source, backend: Backend) -> LclRules:
     node_lines, edge_lines = _sections(as_utf8(source, backend))
     numbers = dict[str, int]()
-    nodes, pairs = dict[int, list[Configuration]](), set[tuple[int, int]]()
-    for line, text in node_lines:
-        groups = _configuration(text, numbers, source.name, line)
-        nodes.setdefault(sum(count for _, count in groups), []).append(groups)
+    nodes = [_configuration(text, numbers, source.name, line) for line, text in node_lines]
+    pairs = set[tuple[int, int]]()
     for line, text in edge_lines:
-        groups = _configuration(text, numbers, source.name, line)
-        if (ends := sum(count for _, count in groups)) != 2:
-            message = f"an edge has 2 ends, but {quoted(text)} has {ends}; {_LAYOUT}"
+        edge = _configuration(text, numbers, source.name, line)
+        if not edge.fits(2):
+            message = f"an edge has 2 ends, but {quoted(text)} has {edge.size}; {_LAYOUT}"
             raise InputError(message, source.name, line)
+        groups = [*edge.groups, (edge.starred, 2 - edge.size)]
         one, other = (choices for choices, count in groups for _ in range(count))
         pairs |= {pair for a in one for b in other for pair in ((a, b), (b, a))}
     paired = {a for a, _ in pairs}
     if unusable := [quoted(label) for label, number in numbers.items() if number not in paired]:
         message = f"{source.name}: no edge may carry {' or '.join(unusable)}"
         warnings.warn(message, InputWarning, stacklevel=2)
+    spelt = {label for _, text in node_lines + edge_lines for label in _spellings(text)}
+    if twice := sorted(label for label in spelt if f"({label})" in spelt):
+        message = f"{quoted(f'({twice[0]})')} and {quoted(twice[0])} are the same label"
+        advice = "rename one if they should differ"
+        warnings.warn(f"{source.name}: {message}; {advice}", InputWarning, stacklevel=2)
     return LclRules(list(numbers), nodes, pairs)
+
+
+def _spellings(text: str) -> list[str]:
+    return [label for group in _GROUP.finditer(text) for label in _LABEL.findall(group[1])]
 
 
 def _sections(source: Source) -> list[list[tuple[int, str]]]:
@@ -71,14 +76,17 @@ def _sections(source: Source) -> list[list[tuple[int, str]]]:
 
 def _configuration(text: str, numbers: dict[str, int], file: str, line: int) -> Configuration:
     """One line. New labels are added to `numbers`."""
-    groups = []
+    groups, starred = [], frozenset[int]()
     for word in text.split():
         if not (group := _GROUP.fullmatch(word)):
-            message = f"expected labels like A, AB, (long)B or AB^3, but found {quoted(word)}"
+            message = f"expected labels like A, AB, (long)B, AB^3 or A*, but found {quoted(word)}"
             raise InputError(message, file, line)
         names = (label.strip("()") for label in _LABEL.findall(group[1]))
         choices = frozenset(numbers.setdefault(name, len(numbers)) for name in names)
         if len(numbers) > MOST_LABELS:
             raise InputError(f"the rules have more than {MOST_LABELS} labels", file, line)
-        groups.append((choices, int(group[2] or 1)))
-    return groups
+        if group[3]:
+            starred |= choices
+        else:
+            groups.append((choices, int(group[2] or 1)))
+    return Configuration(groups, starred)

@@ -4,6 +4,7 @@ A node's state is what its halves of the edges to its children leave open. One m
 nodes whose degree has no configuration. The labels are read off the states at an edge's two ends.
 """
 
+import warnings
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import UsageError, quoted
+from treempc.errors import InputWarning, UsageError, quoted
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -19,7 +20,7 @@ from treempc.options import FILE, Option
 from treempc.problems.optimum import InfeasibleError, optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
-from treempc.tasks.lcl.configurations import around
+from treempc.tasks.lcl.configurations import Configuration, around
 from treempc.tasks.lcl.multisets import Automaton, TooManyStatesError
 from treempc.tasks.lcl.rule_file import LclRules, read_rules
 from treempc.tasks.result import Result
@@ -58,15 +59,19 @@ def lcl(tree: Tree, rules: Source, inputs: Inputs | None = None) -> Result:
     """Label both halves of each edge, so that every node and every edge obeys the rules.
 
     The rules are the configurations allowed around a node, one a line; a blank line; and the pairs
-    allowed on an edge. A node whose degree has no configuration is free.
+    allowed on an edge. `A*` is any number of A. A node whose degree fits no line is free.
     """
     given, clustering = read_rules(rules, tree.backend), tree.clustering
     degree = tree.degrees()
-    degrees = [d for d in sorted(given.nodes) if d < len(tree) and mpc.count(degree == d)]
+    kinds = _kinds(given.nodes, degree)
+    if not kinds:
+        wanted = ", ".join(dict.fromkeys(line.degrees for line in given.nodes))
+        message = f"no node has a degree that the rules are for ({wanted}), so every node is free"
+        warnings.warn(f"{rules.name}: {message}", InputWarning, stacklevel=2)
     try:
-        bags, starts = around({d: given.nodes[d] for d in degrees}, len(given.labels))
+        bags, starts = around([kind.lines for kind in kinds], len(given.labels))
     except TooManyStatesError as error:
-        listed = ", ".join(map(str, degrees))
+        listed = ", ".join(kind.degrees for kind in kinds)
         raise rules.error(f"for this tree's degrees ({listed}) the rules need {error}") from None
 
     ends, free = _Ends.of(given, bags), len(bags.steps)
@@ -76,10 +81,10 @@ def lcl(tree: Tree, rules: Source, inputs: Inputs | None = None) -> Result:
         merge=[*bags.merges(), (free, free, free)],
         root=[*(state for state, done in enumerate(bags.complete) if done), free],
     )
-    start = {free: Only(~mpc.map(partial(np.isin, test_elements=degrees), degree))}
-    for state in bags.starts:
-        sharing = [d for d, its in zip(degrees, starts, strict=True) if its == state]
-        start[state] = Only(mpc.map(partial(np.isin, test_elements=sharing), degree))
+    first = tree.backend.full(len(tree), free, np.int8)
+    for kind, state in zip(kinds, starts, strict=True):
+        first = mpc.where(kind.nodes, state, first)
+    start = {state: Only(first == state) for state in (free, *bags.starts)}
     permitted = _permitted(tree, given.labels, inputs) if inputs else ()
 
     @cache
@@ -99,6 +104,27 @@ def lcl(tree: Tree, rules: Source, inputs: Inputs | None = None) -> Result:
     spell = partial(_labels, ends, Text.of(given.labels))
     up, down = mpc.map(spell, found.state, found.gives, *permitted)
     return Result({"up": up, "down": down}, True, {"up": is_root, "down": is_root})
+
+
+class _Kind(NamedTuple):
+    """Nodes that obey the same lines of the rules."""
+
+    degrees: str
+    lines: list[Configuration]
+    nodes: Column
+
+
+def _kinds(lines: list[Configuration], degree: Column) -> list[_Kind]:
+    """A kind for each degree that a line names, and one for the others that a star reaches."""
+    highest = mpc.total(np.maximum, degree)
+    lines = [line for line in lines if line.size <= highest]
+    named = sorted({line.size for line in lines if not line.starred})
+    kinds = [_Kind(str(d), [line for line in lines if line.fits(d)], degree == d) for d in named]
+    if starred := [line for line in lines if line.starred]:
+        shortest = min(starred, key=lambda line: line.size)
+        others = (degree >= shortest.size) & ~mpc.map(partial(np.isin, test_elements=named), degree)
+        kinds.append(_Kind(shortest.degrees, starred, others))
+    return [kind for kind in kinds if mpc.count(kind.nodes)]
 
 
 class _Ends(NamedTuple):

@@ -22,7 +22,9 @@ FILES = {
 }
 ABOVE_MPC = {path: tree for path, tree in FILES.items() if not path.startswith("mpc/")}
 ON_ANY_TREE = {
-    path: tree for path, tree in FILES.items() if re.match("tasks/(?!maxsat|marginals)", path)
+    path: tree
+    for path, tree in FILES.items()
+    if re.match("tasks/(?!maxsat|marginals|task.py)", path)
 }
 
 

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from treempc import tasks
+from treempc.formats.output.summary import plain
 from treempc.mpc import Text
 from treempc.tree import Tree
 
@@ -89,7 +90,9 @@ def solve(task, tree, **options):
     """A task's columns as lists, with None in the empty cells, and its summary value."""
     result = tasks.solve(task, tree, **options)
     columns = {name: tree.backend.collect(c).tolist() for name, c in result.columns.items()}
+    for name, places in result.places.items():
+        columns[name] = [x / 10**places if places else x for x in columns[name]]
     for name, mask in result.missing.items():
         gaps = tree.backend.collect(mask)
         columns[name] = [None if gap else x for x, gap in zip(columns[name], gaps, strict=True)]
-    return columns, result.value
+    return columns, plain(result.value)

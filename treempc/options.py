@@ -25,6 +25,8 @@ class Option(Generic[T]):
     choices: Collection[Any] = ()
     many: bool = False
     """Whether it may be repeated. Its value is then a tuple."""
+    names: int = 0
+    """For a task's file of nodes' names, how many a line holds. The task is given `Names`."""
     section: str = "Input"
     """Where `--help` lists a format's option."""
 

@@ -24,7 +24,7 @@ def test_keep_gives_the_values_of_any_format(cli):
     ("text", "options", "status", "message"),
     [
         (STAFF, ["titel"], 2, "did you mean 'Title'?"),
-        ("a b", ["x"], 2, "this edges input has none"),
+        ("a b", ["x"], 2, "there are 'id', 'parent'"),
         (STAFF, ["pay", "--summary"], 2, "this output has none"),
         ('{"x": {"y": 1}, "children": [{}]}', ["x"], 1, "'x' holds objects"),
     ],

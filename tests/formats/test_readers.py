@@ -128,7 +128,7 @@ def test_warnings(read, text, message):
 
 @pytest.mark.parametrize(
     ("text", "option"),
-    [("()", {"parent_first": True}), ("a b", {"base": 0}), ("-", {"value": "v"})],
+    [("()", {"parent_first": True}), ("a b", {"base": 0}), ("-", {"id": "v"})],
 )
 def test_an_option_of_another_format_is_refused(read, text, option):
     with pytest.raises(UsageError, match="applies to"):

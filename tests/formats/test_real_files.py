@@ -19,7 +19,7 @@ def delimited(mark, text=ROWS):
 
 @pytest.fixture
 def numbers(backend):
-    return lambda tree: backend.collect(node_numbers(tree).values).tolist()
+    return lambda tree: backend.collect(node_numbers(tree).floats()).tolist()
 
 
 @pytest.mark.parametrize("name", ["input", "input.edges"])

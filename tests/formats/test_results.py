@@ -37,7 +37,8 @@ def written(backend, format):
         "variance": spread(np.array([[[a, 1], [2, 3]] for a in at])),
     }
     missing = {"min": spread(at % 3 == 0), "variance": spread(at % 5 == 0)}
-    fields = results.node_fields(spread(at), spread(Text.of(LABELS)), columns, missing)
+    fields = results.node_fields(spread(at), spread(Text.of(LABELS)))
+    fields |= {name: results.Field(cells, missing.get(name)) for name, cells in columns.items()}
     return b"".join(fetched(results.write_rows(fields, format)))
 
 

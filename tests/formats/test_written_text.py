@@ -94,7 +94,7 @@ def test_every_writer_keeps_text(read, backend, format, seed):
     if "values" in holds:
         assert in_order(again.values) == values
     if "labels" in holds and labels:
-        assert in_order(again.columns["label"] if "columns" in holds else again.labels) == labels
+        assert in_order(again.labels) == labels
     elif format in ("newick", "json", "sexpr"):
         assert in_order(again.labels) == ids
 

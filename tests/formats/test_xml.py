@@ -119,7 +119,7 @@ def test_what_xml_cannot_hold_is_refused():
     with pytest.raises(InputError, match="forest of 2, with the roots '0', '2'"):
         written(Local(), [-1, 0, -1])
     for label in ("\x00", "a\uffff"):
-        with pytest.raises(InputError, match="of node '1' holds a character"):
+        with pytest.raises(InputError, match=r"of node '1' .* holds a character"):
             written(Local(), [-1, 0], ["a", label])
 
 

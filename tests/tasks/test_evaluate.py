@@ -138,18 +138,22 @@ def test_values(cli, text, options, expected):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("1/(1/(1/0))", [], "1:8: division by zero at node '5': its operand, node '7', is 0"),
+        (
+            "1/(1/(1/0))",
+            [],
+            "1:8: division by zero at node '5' ('/'): its operand, node '7' ('0'), is 0",
+        ),
         ("0 *\n(1/(2 - 2))", [], "2:3: division by zero at node '3'"),
-        ("1/(1e-300*1e-300)", [], "node '3', is rounded to 0"),
+        ("1/(1e-300*1e-300)", [], "node '3' ('*'), is rounded to 0"),
         ("1/14", ["--mod", 7], "is 0 modulo 7"),
         ("1/(1e300*1e300)", [], "1:9: overflow at node '3'"),
         ("1/2", ["--mod", 9], "--mod must be a prime"),
-        ("1 + 0.5", ["--mod", 7], "1:5: node '3': --mod takes integers, not '0.5'"),
-        ("(+ 1 (^ 2 3))", [], "1:6: node '3': unknown operator '^'"),
-        ("(+ 1 (*))", [], "1:6: node '3': the operator '*' has no operands"),
+        ("1 + 0.5", ["--mod", 7], "1:5: node '3' ('0.5'): --mod takes integers, not '0.5'"),
+        ("(+ 1 (^ 2 3))", [], "1:6: node '3' ('^'): unknown operator '^'"),
+        ("(+ 1 (*))", [], "1:6: node '3' ('*'): the operator '*' has no operands"),
         ("(1 2 3)", [], "1:1: node '1': the number '1' has children"),
         ("((* 2 3))", [], "node '1': it has children but no operator"),
-        ("(+ 1 x)", [], "1:6: node '3': 'x' is not a finite number"),
+        ("(+ 1 x)", [], "1:6: node '3' ('x'): 'x' is not a finite number"),
         ("a b", [], "nothing to evaluate"),
     ],
 )

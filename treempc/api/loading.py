@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def read(
     clustering: File | None = None,
     delta: float | None = None,
     backend: str | None = None,
-    scheduler: "str | Client | None" = None,
+    scheduler: "str | PathLike[str] | Client | None" = None,
     jobs: int | None = None,
     **options: Any,
 ) -> Tree:
@@ -91,7 +92,7 @@ def from_parents(
     clustering: File | None = None,
     delta: float | None = None,
     backend: str | None = None,
-    scheduler: "str | Client | None" = None,
+    scheduler: "str | PathLike[str] | Client | None" = None,
     jobs: int | None = None,
 ) -> Tree:
     """Cluster the forest in which node i, from 0, has the parent `parent[i]`, or -1 for none.
@@ -129,7 +130,7 @@ def from_edges(
     clustering: File | None = None,
     delta: float | None = None,
     backend: str | None = None,
-    scheduler: "str | Client | None" = None,
+    scheduler: "str | PathLike[str] | Client | None" = None,
     jobs: int | None = None,
 ) -> Tree:
     """Cluster the forest with the rows (child, parent) of `edges`, on the nodes 0 to n - 1.
@@ -170,7 +171,7 @@ def from_edges(
 @contextmanager
 def _machines(
     name: str | None,
-    scheduler: "str | Client | None",
+    scheduler: "str | PathLike[str] | Client | None",
     delta: float | None,
     jobs: int | None,
     clustering: File | None,

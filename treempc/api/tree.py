@@ -23,13 +23,14 @@ from treempc.errors import UsageError
 from treempc.formats.output.summary import figures, plain
 from treempc.io.chunks import fetched
 from treempc.io.output import Outputs
-from treempc.mpc import rows
+from treempc.mpc import Column, rows
 from treempc.mpc.rows import Array, Operation, Rows
 from treempc.problems import accumulation, optimum, sweeps, totals
 from treempc.problems.one_hole import OneHole
 from treempc.problems.rules import StateRules
 from treempc.tree import Tree as Forest
 from treempc.tree import saved
+from treempc.tree.numbers import Numbers
 
 Values: TypeAlias = ArrayLike | Sequence[float | str | None]
 
@@ -105,7 +106,9 @@ class Tree:
             return Result(
                 value=plain(found.value),
                 columns={
-                    name: results.cells(column, found.missing.get(name))
+                    name: results.cells(
+                        as_floats(column, found.places.get(name)), found.missing.get(name)
+                    )
                     for name, column in found.columns.items()
                 },
                 ids=self.ids if found.ids is None else results.names(found.ids),
@@ -297,3 +300,7 @@ def _with_values(tree: Forest, values: Values) -> Forest:
         tree, values=column, edge_values=None, value_places=None, edge_places=None, clash=None,
         source=None, offsets=None, assumed=False, known_clustering=tree.clustering,
     )  # fmt: skip
+
+
+def as_floats(column: Column, places: int | None) -> Column:
+    return Numbers(column, None, places).floats() if places else column

@@ -52,6 +52,13 @@ class Name(click.Choice[str]):
         return f"Choose from {', '.join(self.choices)}."
 
 
+class Names(Name):
+    """One name, or several with commas between."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return [Name.convert(self, name.strip(), param, ctx) for name in value.split(",")]
+
+
 PATH = click.Path(readable=False)  # opening the file is the check; the type is for completion
 
 

@@ -5,38 +5,35 @@ from typing import Any
 import click
 
 from treempc import formats
-from treempc.cli import options
-from treempc.cli.command import file
+from treempc.cli import options, writing
 from treempc.cli.declared import Reading
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
 from treempc.errors import UsageError
-from treempc.formats.output.display import harmless
-from treempc.formats.output.results import Field, write_rows
 
 EXAMPLES = """\b
 Examples:
   echo '((()())())' | treempc convert --to dfs
   treempc convert tree.edges --to bfs -o tree.bfs --id-map ids.tsv
+  treempc convert shop.xml --keep '*' -o shop.csv.gz
   treempc convert roads.edges --undirected --root Paris --to edges
 """
 
 
 @click.command(cls=Reading, epilog=EXAMPLES)
-@options.target_format(required=True)
-@file("Output", "--id-map", help="Save each node's old and new id, tab-separated, with a header.")
+@writing.of_a_tree
 @options.on_a_tree
-def convert(to: str, output: str, id_map: str | None, **given: Any) -> None:
-    """Rewrite the tree in FILE, or on standard input, in another format."""
+def convert(
+    to: str | None, keep: tuple[str, ...], output: str, id_map: str | None, **given: Any
+) -> None:
+    """Rewrite the tree in FILE, or on standard input, in another format.
+
+    Without --to, the output's name gives the format, and any compression.
+    """
     with Outputs() as outputs:
-        out = outputs.open(output)
-        if to == "parquet" and out.is_terminal():
-            raise UsageError("Parquet is not for a terminal; name a file with -o")
-        map_file = None if id_map is None else outputs.open(id_map)
-        with input_tree(outputs, **given) as tree, tree.backend.phase("write"):
-            written = formats.write_tree(tree, to)
-            out.write(harmless(written.chunks, out.is_terminal()))
-            if map_file is not None:
-                new_ids = tree.ids if written.new_ids is None else written.new_ids
-                pairs = write_rows({"old": Field(tree.ids), "new": Field(new_ids)})
-                map_file.write(harmless(pairs, map_file.is_terminal()))
+        out = writing.TreeOutput(outputs, output, to, id_map)
+        if out.format is None:
+            known = ", ".join(formats.WRITABLE)
+            raise UsageError(f"give --to, or an output with a known extension; choose from {known}")
+        with input_tree(outputs, **given) as tree:
+            out.write(tree, out.format, keep)

@@ -58,9 +58,9 @@ class Solving(Reading):
     def declared(self, words: list[str]) -> Iterator[tuple[Option[Any], str]]:
         of_named = (
             option
-            for word in words
-            if word in tasks.ON_TREES
-            for option in tasks.definition(word).options
+            for name in ",".join(words).split(",")
+            if name in tasks.ON_TREES
+            for option in tasks.definition(name).options
         )
         yield from ((option, "Task options") for option in of_named)
         yield from super().declared(words)

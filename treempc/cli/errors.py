@@ -1,6 +1,7 @@
 """The one place where errors, warnings and signals become messages and an exit status."""
 
 import os
+import re
 import signal
 import sys
 import warnings
@@ -58,6 +59,7 @@ def say(message: str) -> None:
 
 def printable(text: str) -> str:
     """`text` with line breaks, terminal escapes and other invisible characters spelled out."""
+    text = re.sub(r"##(?=\w*\[)", r"#\\x23", text)  # a CI runner obeys `##[...]` in its log
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

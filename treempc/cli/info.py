@@ -12,6 +12,7 @@ from treempc.cli.declared import Reading
 from treempc.cli.errors import printable
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
+from treempc.errors import quoted
 from treempc.formats.output.summary import json_line
 from treempc.mpc import Column
 from treempc.tree import Tree
@@ -67,7 +68,7 @@ def _measure(tree: Tree) -> tuple[dict[str, Any], dict[str, str]]:
     }
 
     def first(mask: Column) -> str:
-        return tree.name(mpc.first(mask) or 0)
+        return quoted(mpc.row(tree.ids, mpc.first(mask) or 0))
 
     return facts, {
         "roots": first(tree.parent < 0) + ", ..." * (facts["roots"] > 1),

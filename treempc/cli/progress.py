@@ -47,6 +47,9 @@ class Bar:
         """For `Backend.on_phase`."""
         self.doing = _DOING[phase] if phase else self.doing
 
+    def report(self, doing: str) -> None:
+        self.doing = doing
+
     def hold(self) -> None:
         """Clear the line, and keep off it until `release`."""
         with self._lock:

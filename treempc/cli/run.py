@@ -40,9 +40,9 @@ def input_tree(
     delta = delta if saved is None else saved.delta
     keep_freed_blocks()
     with mpc.open_backend(backend, delta, jobs, scheduler) as machines:
-        machines.on_phase = BAR.enter
+        machines.on_phase, machines.on_report = BAR.enter, BAR.report
         with machines.phase("parse"):
-            source = Source.open(file)
+            source = formats.open_input(file)
         tree = formats.read_tree(source, machines, formats.ReadOptions(source_format, **reading))
         if saved is not None:
             tree = saved.attached(tree)

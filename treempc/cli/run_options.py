@@ -30,7 +30,12 @@ machines = together(
         help="Where to run: 'local', the default, is fast; 'simulate' counts rounds and enforces "
         "memory limits; 'dask' uses worker processes.",
     ),
-    option("Machines", "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    option(
+        "Machines",
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on the Dask cluster at this address, or in this scheduler file.",
+    ),
     option(
         "Machines",
         "--jobs",

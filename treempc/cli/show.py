@@ -6,14 +6,16 @@ import click
 
 from treempc import mpc, tasks
 from treempc.cli import options
-from treempc.cli.command import Name, option
+from treempc.cli.command import Names, option
 from treempc.cli.declared import Solving
+from treempc.cli.rows import fields_of
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs, colour_is_welcome
 from treempc.errors import UsageError
 from treempc.formats.output.outline import Cut, as_cells, outline
 from treempc.formats.output.results import Field, node_fields
 from treempc.options import named
+from treempc.tasks import several
 from treempc.tasks.result import Result
 from treempc.tree import Tree
 from treempc.tree.values import row_values
@@ -57,7 +59,7 @@ _CHILDREN = 10
 @option(
     "Options",
     "--task",
-    type=Name("task", tasks.ON_TREES),
+    type=Names("task", tasks.ON_TREES),
     metavar="TASK",
     help="Put this task's result beside each node.",
 )
@@ -66,7 +68,7 @@ def show(
     depth: int,
     children: int | None,
     lines: int,
-    task: str | None,
+    task: list[str] | None,
     output: str,
     own: dict[str, Any],
     **given: Any,
@@ -78,18 +80,20 @@ def show(
     from treempc.cli.drawing import draw
 
     if task is not None:
-        tasks.check_options(task, own)
-        given["prefer"] = tasks.definition(task).prefers
+        several.check(task, own)
+        given["prefer"] = tasks.definition(task[0]).prefers
     elif own:
         raise UsageError(f"{named(next(iter(own)), tasks.declared_options()).flag} needs --task")
     with Outputs() as outputs:
         out = outputs.open(output)
         with input_tree(outputs, **given) as tree:
-            fields = node_fields(tree.ids, tree.labels, {}, {})
+            fields = node_fields(tree.ids, tree.labels)
             if (values := row_values(tree)) is not None:
                 fields["given"] = Field(values)
             if task is not None:
-                fields |= _by_node(tree, tasks.solve(task, tree, **own))
+                fields |= _by_node(
+                    tree, several.side_by_side(several.solve(task, tree, **own), tree)
+                )
             cut = Cut(depth, children or (lines if len(tree) <= lines else _CHILDREN), lines)
             with tree.backend.phase("solve"):
                 top = outline(tree, fields, cut)
@@ -99,7 +103,9 @@ def show(
 
 def _by_node(tree: Tree, result: Result) -> dict[str, Field]:
     """A model's result has a row per variable, and so none for a clause or a factor."""
-    fields = {name: Field(c, result.missing.get(name)) for name, c in result.columns.items()}
+    if not result.by_node:
+        raise UsageError("this task's rows are not nodes, so they cannot be drawn; use solve")
+    fields = fields_of(result)
     if result.ids is None:
         return fields
     variables = len(result.ids)

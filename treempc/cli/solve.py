@@ -1,25 +1,32 @@
 """`treempc solve`: run a task on a tree."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import click
 
 from treempc import tasks
-from treempc.cli import options
-from treempc.cli.command import Name, option
+from treempc.cli import options, writing
+from treempc.cli.command import Name, Names, option
+from treempc.cli.rows import fields_of
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
 from treempc.cli.task_help import Solve
 from treempc.errors import UsageError
+from treempc.formats import keeping
 from treempc.formats.output import results
 from treempc.formats.output.display import harmless
 from treempc.formats.output.summary import json_line
-from treempc.formats.wcnf import dimacs
-from treempc.tree.columns import kept_columns, renamed
+from treempc.io.chunks import Chunk
+from treempc.mpc import Column
+from treempc.tasks import several
+from treempc.tasks.result import Result
+from treempc.tree import Tree
 
 EXAMPLES = """\b
 Examples:
   treempc solve maxis tree.edges -o set.tsv
+  treempc solve depth,subtree-sum staff.csv --value cost,hours --keep '*'
   treempc solve subtree-sum shop.xml --value @price --format csv
   cut -f1,3 nodes.dmp | treempc solve depth --summary
   treempc solve maxis tree.edges --backend simulate --delta 0.3 --stats run.json
@@ -27,7 +34,7 @@ Examples:
 
 
 @click.command(cls=Solve, epilog=EXAMPLES)
-@click.argument("task", type=Name("task", tasks.TASKS), metavar="TASK")
+@click.argument("task", type=Names("task", tasks.TASKS), metavar="TASK")
 @option("Output", "--summary", is_flag=True, help="Print one JSON object instead of the rows.")
 @option(
     "Output",
@@ -38,16 +45,10 @@ Examples:
     show_default=True,
     help="How to write the rows; dimacs is for maxsat.",
 )
-@option(
-    "Output",
-    "--keep",
-    multiple=True,
-    metavar="COL,...",
-    help="Copy these input columns into the rows.",
-)
+@writing.keep
 @options.on_a_tree
 def solve(
-    task: str,
+    task: list[str],
     summary: bool,
     row_format: str,
     keep: tuple[str, ...],
@@ -57,33 +58,47 @@ def solve(
 ) -> None:
     """Run TASK on the tree in FILE, or on standard input, and print a row per node.
 
-    'treempc tasks' lists the tasks, and 'treempc solve TASK --help' defines one.
+    Several tasks, as in 'depth,leaves', share one reading and one clustering. 'treempc tasks' lists
+    the tasks, and 'treempc solve TASK --help' defines one.
     """
-    if task == "xml-validate":  # in its place, it never gets here: the group hands it to `check`
-        raise UsageError("put the options after the task: treempc solve xml-validate [OPTIONS]")
-    if row_format == "dimacs" and task != "maxsat":
-        raise UsageError(f"--format dimacs applies to maxsat, not {task}")
-    if keep and (summary or row_format == "dimacs"):
-        raise UsageError("--keep adds columns to the rows, and this output has none")
-    tasks.check_options(task, own)
+    _check(task, summary, row_format, keep)
+    several.check(task, own)
+    if not summary:
+        writing.warn_of_misfit(output, row_format, "--format chooses another")
+    prefer = next(filter(None, (tasks.definition(name).prefers for name in task)), None)
     with Outputs() as outputs:
         out = outputs.open(output)
         if row_format == "parquet" and not summary and out.is_terminal():
             raise UsageError("Parquet is not for a terminal; name a file with -o")
-        with input_tree(outputs, prefer=tasks.definition(task).prefers, **given) as tree:
+        with input_tree(outputs, prefer=prefer, **given) as tree:
             with tree.backend.phase("parse"):
-                kept = kept_columns(tree, keep)
-            result = tasks.solve(task, tree, **own)
-            if kept and result.ids is not None:
-                raise UsageError(f"--keep does not apply to {task}, whose rows are not the input's")
-            ids, labels = result.names(tree)
+                kept = keeping.kept(tree, keep, links=True)
+            runs = several.solve(task, tree, **own)
             with tree.backend.phase("write"):
                 if summary:
-                    facts = {"task": task, "nodes": len(ids), "value": result.value}
-                    out.write([json_line(facts)])
-                elif row_format == "dimacs" and result.cost is not None:
-                    out.write(dimacs.answer(result.columns["value"], result.cost))
+                    out.write(json_line(run.summary(tree)) for run in runs)
                 else:
-                    rows = results.node_fields(ids, labels, result.columns, result.missing)
-                    rows |= {n: results.Field(c) for n, c in renamed(kept, rows).items()}
-                    out.write(harmless(results.write_rows(rows, row_format), out.is_terminal()))
+                    rows = _rows(tree, several.side_by_side(runs, tree), kept, row_format)
+                    out.write(harmless(rows, out.is_terminal()))
+
+
+def _check(names: list[str], summary: bool, row_format: str, keep: tuple[str, ...]) -> None:
+    if "xml-validate" in names:  # in its place, it never gets here: the group hands it to `check`
+        raise UsageError("put the options after the task, which runs alone: solve xml-validate ...")
+    if row_format == "dimacs" and names != ["maxsat"]:
+        raise UsageError(f"--format dimacs applies to maxsat, not {','.join(names)}")
+    if keep and (summary or row_format == "dimacs"):
+        raise UsageError("--keep adds columns to the rows, and this output has none")
+    if keep and tasks.definition(names[0]).alone:
+        raise UsageError(f"--keep does not apply to {names[0]}, whose rows are not the input's")
+
+
+def _rows(tree: Tree, result: Result, kept: dict[str, Column], format: str) -> Iterable[Chunk]:
+    if format == "dimacs" and result.cost is not None:
+        from treempc.formats.wcnf import dimacs
+
+        return dimacs.answer(result.columns["value"], result.cost)
+    fields = results.node_fields(*result.names(tree)) if result.by_node else {}
+    fields |= fields_of(result)
+    fields |= {name: results.Field(cells) for name, cells in keeping.renamed(kept, fields).items()}
+    return results.write_rows(fields, format)

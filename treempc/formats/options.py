@@ -1,7 +1,7 @@
 """What goes into a reader beside the input, and what comes out of a writer.
 
-Here are the options of every format, and two that several share. A format declares any others
-itself, and lists those that it heeds in its `OPTIONS`.
+Here are the options of every format, and one that several share. A format declares any others
+itself, and lists those that it heeds in its `OPTIONS`. To a reader, `VALUE` and `LABEL` are hints.
 """
 
 from collections.abc import Iterator
@@ -23,6 +23,14 @@ ROOTING = Option[str](
     default="euler",
     choices=ROOTINGS,
 )
+VALUE = Option[str | None](
+    "value",
+    "The column of the values, such as 'cost' or XML's '@price'. solve takes several: 'a,b'.",
+    metavar="COL",
+    many=True,  # `loading` leaves only the last
+    section="Values",
+)
+LABEL = Option[str | None]("label", "The column that holds the labels.", metavar="COL")
 VALUES = Option[str | Source | None](
     "values",
     "Values from a file: rows 'node value', or one a line in node order.",
@@ -38,16 +46,21 @@ NO_VALUES = Option[bool](
 DECIMAL_COMMA = Option[bool](
     "decimal_comma", "A value such as 1,234 is a fraction.", bool, section="Values"
 )
+THOUSANDS = Option[str | None](
+    "thousands", "The mark that groups digits, as in 1.200.", metavar="C", section="Values"
+)
+JOIN = Option[str | Source | None]("join", "Add the columns of this table, or names.dmp.", FILE)
+ON = Option[str | None](
+    "on", "The column of --join that names nodes; by default its first.", metavar="COL"
+)
+MATCH = Option[str | None](
+    "match", "Whether the names that you give are ids or labels.", choices=("id", "label")
+)
 OF_EVERY_FORMAT: tuple[Option[Any], ...] = (
-    UNDIRECTED, ROOT, ROOTING, VALUES, NO_VALUES, DECIMAL_COMMA,
+    UNDIRECTED, ROOT, ROOTING, JOIN, ON, MATCH, LABEL,
+    VALUE, VALUES, NO_VALUES, DECIMAL_COMMA, THOUSANDS,
 )  # fmt: skip
 
-VALUE = Option[str | None](
-    "value",
-    "What holds the values: a column, a JSON key, an XML @attribute, or XML text.",
-    metavar="NAME",
-    section="Values",
-)
 DELIMITER = Option[str | None]("delimiter", "What splits a row, such as ';' or 'tab'.", metavar="C")
 
 

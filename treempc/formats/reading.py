@@ -1,4 +1,4 @@
-"""Handing an input to the reader of its format, then giving the tree its values and its root."""
+"""Handing an input to the reader of its format. `loading` does the rest."""
 
 from dataclasses import replace
 from operator import attrgetter
@@ -9,46 +9,25 @@ from treempc.formats import detect, registry
 from treempc.formats.edges.edge_rows import PARENT_FIRST
 from treempc.formats.estimate import require_room
 from treempc.formats.options import (
-    DECIMAL_COMMA,
+    LABEL,
     NO_VALUES,
     OF_EVERY_FORMAT,
-    ROOT,
-    ROOTING,
     UNDIRECTED,
     VALUE,
     VALUES,
     ReadOptions,
 )
-from treempc.formats.records.options import ID, LABEL, PARENT, PATH, SEPARATOR
+from treempc.formats.records.options import ID, PARENT, PATH, SEPARATOR
 from treempc.formats.registry import FORMATS, READABLE
 from treempc.formats.text import pieces
-from treempc.formats.value_file import with_values
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.options import named
-from treempc.tree import Tree, assuming, orientation
+from treempc.tree import Tree, assuming
 
 
-def read_tree(source: Source, backend: Backend, options: ReadOptions | None = None) -> Tree:
-    """Parse the input, give it its values, and root it as asked."""
-    options = options or ReadOptions()
-    with backend.phase("parse"):
-        tree = _parse(source, backend, options)
-        if options[NO_VALUES]:
-            tree = replace(tree, values=None, edge_values=None, clash=None)
-        if (file := options[VALUES]) is not None:
-            tree = with_values(tree, file, options[DECIMAL_COMMA])
-        _refuse_long_tokens(tree)
-    if options[UNDIRECTED] and UNDIRECTED in registry.heeded(tree.format):
-        return tree
-    if options[UNDIRECTED] or options[ROOT] is not None:
-        with backend.phase("root"):
-            return orientation.rooted(tree, options[ROOT], options[UNDIRECTED], options[ROOTING])
-    return tree
-
-
-def _parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
+def parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if options.format is not None and options.format not in READABLE:
         raise UsageError(f"cannot read {quoted(options.format)}; choose from {', '.join(READABLE)}")
     if not source.size:
@@ -88,7 +67,7 @@ def _fitted(format: str, options: ReadOptions) -> str:
     return "table" if has_names and format in ("edges", "parents") else format
 
 
-def _refuse_long_tokens(tree: Tree) -> None:
+def refuse_long_tokens(tree: Tree) -> None:
     for cells in (tree.ids, tree.labels, tree.values):
         if cells is not None and cells.is_text and tree.source is not None:
             long = mpc.map(attrgetter("lengths"), cells) > pieces.LONGEST_TOKEN

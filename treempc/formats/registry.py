@@ -27,14 +27,16 @@ _TABLE = Format(None, "table.writer", holds="values labels columns")
 FORMATS = {
     "edges": Format("edges.reader", "edges.writer", "edges", holds="values"),
     "table": Format("table.reader", extensions="csv tsv parquet", decodes=True),
-    "json": Format("json.reader", "json.writer", "json", holds="values labels"),
+    "json": Format("json.reader", "json.writer", "json", holds="values labels columns"),
     "parents": Format("parents", "parents", "parents"),
     "bfs": Format("bfs", "bfs", "bfs"),
     "dfs": Format("dfs", "dfs", "dfs"),
     "parens": Format("parens", "parens", "parens"),
-    "xml": Format("xml", "xml", "xml", holds="values labels", decodes=True),
+    "xml": Format("xml", "xml", "xml", holds="values labels columns", decodes=True),
     "sexpr": Format("sexpr", "sexpr", "sexpr", holds="labels"),
-    "newick": Format("newick.reader", "newick.writer", "nwk newick tree", holds="values labels"),
+    "newick": Format(
+        "newick.reader", "newick.writer", "nwk newick tree", holds="values labels columns"
+    ),
     "infix": Format("infix", extensions="expr"),
     "ncbi": Format("ncbi", extensions="dmp"),
     "wcnf": Format("wcnf.reader", extensions="wcnf cnf"),

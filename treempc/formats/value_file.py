@@ -16,6 +16,7 @@ from treempc.mpc import Column
 from treempc.mpc.rows import Rows
 from treempc.tree import Places, Tree
 from treempc.tree.cells.commas import with_points
+from treempc.tree.names import first_repeat, naming_rows
 from treempc.tree.values import pick
 
 
@@ -30,7 +31,7 @@ def with_values(tree: Tree, file: str | Source, decimal_comma: bool = False) -> 
         dialect = dialect if dialect.spaced else dialect._replace(separators=b" \t\v\f\r\n")
     spans = pieces.cut(source, backend, dialect, start)
     (values, named, offsets), names, touching = backend.read(partial(_lex, dialect), spans)
-    values = with_points(values, decimal_comma or dialect.delimiter == b";")
+    values = with_points(values, decimal_comma or dialect.delimiter == b";", tree.thousands)
     if not len(values):
         raise source.error("the file of values is empty")
     warn_of_touching(source, touching)
@@ -62,17 +63,10 @@ def _lex(dialect: pieces.Dialect, span: Span) -> tuple[Rows, ...]:
 
 def _rows_of_nodes(tree: Tree, names: Column, places: Places) -> Column:
     """The row that names each node, or -1."""
-    backend, size, (source, offsets) = tree.backend, len(tree), places
-    numbers, _ = mpc.number(mpc.concat(tree.ids, names))
-    node, row = mpc.window(numbers, size, len(numbers)), backend.arange(len(names))
-    if (unknown := mpc.first(node >= size)) is not None:
-        message = f"{quoted(mpc.row(names, unknown))} is not a node of the tree"
-        message += "; if this row is a header, put # before it" * (unknown == 0)
-        raise source.error(message, mpc.row(offsets, unknown))
-    first = mpc.reduce_by_key(np.minimum, row, node, backend.full(size, len(names), row.dtype))
-    if (again := mpc.first(mpc.lookup(first, node) != row)) is not None:
-        rows = mpc.row(first, mpc.row(node, again)), again
-        lines = " and ".join(str(source.place(mpc.row(offsets, at))[0]) for at in rows)
-        message = f"node {quoted(mpc.row(names, again))} has two values, on lines {lines}"
-        raise source.error(message, mpc.row(offsets, again))
-    return mpc.where(first < len(names), first, -1)
+    row = naming_rows(tree, names, "--values", places)
+    if repeat := first_repeat(names):
+        first, again = (mpc.row(places.offsets, at) for at in repeat)
+        lines = f"on lines {places.source.place(first)[0]} and {places.source.place(again)[0]}"
+        message = f"node {quoted(mpc.row(names, repeat[1]))} has two values, {lines}"
+        raise places.source.error(message, again)
+    return row

@@ -51,7 +51,16 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
             raise source.error(f"no element has {what}")
         values = None
     ids = backend.arange(len(parent)).astype(np.int64) + 1
-    return Tree(parent, ids, labels, values, format="xml", source=result.source, offsets=offsets)
+    return Tree(
+        parent,
+        ids,
+        labels,
+        values,
+        format="xml",
+        source=result.source,
+        offsets=offsets,
+        used_columns=(options[VALUE],),
+    )
 
 
 def write(tree: Tree) -> Written:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
-from typing import BinaryIO, Self
+from typing import BinaryIO, ClassVar, Self
 
 from treempc.errors import InputError, UsageError
 from treempc.io import archives
@@ -41,6 +41,9 @@ class Source:
     """The file whose unpacked or transcoded bytes these are."""
     spool: Spool | None = field(default=None, compare=False, repr=False)
     """Keeps a temporary `path` alive. A pickled copy reads the file but does not own it."""
+
+    has_lines: ClassVar[bool] = True
+    """If not, what stands for an offset is the position of a row."""
 
     @classmethod
     def open(cls, path: str) -> Source:

@@ -41,6 +41,7 @@ class Backend(ABC):
         self.current_phase: str | None = None
         self.on_phase: Callable[[str | None], None] | None = None
         """Told of each change of phase, to show progress."""
+        self.on_report: Callable[[str], None] | None = None
         self._seconds = dict.fromkeys(PHASES, 0.0)
         self._since = 0.0
 
@@ -73,6 +74,11 @@ class Backend(ABC):
             yield
         finally:
             self._enter(outer)
+
+    def report(self, doing: str) -> None:
+        """Say in a few words how a long step is getting on."""
+        if self.on_report is not None:
+            self.on_report(doing)
 
     def _enter(self, name: str | None) -> str | None:
         now, outer = time.perf_counter(), self.current_phase

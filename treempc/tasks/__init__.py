@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -75,22 +75,22 @@ def takers(option: str) -> list[str]:
     return [name for name in ON_TREES if option in (own.name for own in definition(name).options)]
 
 
-def check_options(name: str, given: Mapping[str, Any]) -> None:
-    """Refuse options that are not the right ones for the task."""
+def check_options(names: Sequence[str], given: Mapping[str, Any]) -> None:
+    """Refuse the options unless each task has those that it needs, and each is some task's."""
     from treempc.options import named
 
-    task = definition(name)
-    for option in task.needs:
-        if option.name not in given:
-            raise UsageError(f"{name} needs {option.flag}")
-    for other in given.keys() - {option.name for option in task.options}:
+    for name in names:
+        for option in definition(name).needs:
+            if option.name not in given:
+                raise UsageError(f"{name} needs {option.flag}")
+    for other in given.keys() - {own.name for name in names for own in definition(name).options}:
         flag = named(other, declared_options()).flag
-        raise UsageError(f"{flag} applies to {' and '.join(takers(other))}, not {name}")
+        raise UsageError(f"{flag} applies to {' and '.join(takers(other))}, not {','.join(names)}")
 
 
 def solve(name: str, tree: Tree, **given: Any) -> Result:
-    """Run a task, for the command line and for Python alike. An option of `None` is left out."""
+    """Run one task, as `several.solve` does for its callers. An option of `None` is left out."""
     given = {option: value for option, value in given.items() if value is not None}
-    check_options(name, given)
+    check_options([name], given)
     with tree.backend.phase("solve"):
         return definition(name)(tree, **given)

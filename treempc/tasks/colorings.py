@@ -15,7 +15,7 @@ from treempc.tasks.task import task
 from treempc.tree import Tree
 
 
-@task({"color": "its colour, from 1"}, "the number of colours")
+@task({"color": "its colour, from 1"}, "the number of colours", uses_values=False)
 def vertex_coloring(tree: Tree) -> Result:
     """Colour the nodes so that neighbours differ: two colours alternate on the way down."""
     odd = at_odd_depth(tree.clustering)
@@ -23,7 +23,7 @@ def vertex_coloring(tree: Tree) -> Result:
     return Result({"color": color}, mpc.total(np.maximum, color))
 
 
-@task({"color": "its colour, from 1"}, "the sum of the colours")
+@task({"color": "its colour, from 1"}, "the sum of the colours", uses_values=False)
 def sum_coloring(tree: Tree) -> Result:
     """Colour the nodes so that neighbours differ, and the colours have the least sum."""
     colors = _colors_that_suffice(tree)
@@ -53,7 +53,9 @@ class _Step(NamedTuple):
         return np.where(self.limit == 0, color, np.where(color <= self.limit, self.low, self.high))
 
 
-@task({"color": "the colour of the edge above it, from 1"}, "the number of colours")
+@task(
+    {"color": "the colour of the edge above it, from 1"}, "the number of colours", uses_values=False
+)
 def edge_coloring(tree: Tree) -> Result:
     """Colour the edges with the fewest colours, so that those that share a node differ."""
     # An edge takes its rank among its siblings, skipping the colour of the edge above them.

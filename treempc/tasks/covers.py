@@ -2,7 +2,7 @@
 
 from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
-from treempc.tasks.result import Result
+from treempc.tasks.result import Result, decimal
 from treempc.tasks.task import task
 from treempc.tree import Tree
 from treempc.tree.values import node_numbers
@@ -37,5 +37,6 @@ def dominating_set(tree: Tree) -> Result:
 
 
 def _lightest(tree: Tree, rules: StateRules) -> Result:
-    best = optimise(tree.clustering, rules, start={OUT: 0, IN: -node_numbers(tree).values})
-    return Result({"selected": best.state == IN}, 0 - best.value)
+    weights, _, places = node_numbers(tree)
+    best = optimise(tree.clustering, rules, start={OUT: 0, IN: -weights})
+    return Result({"selected": best.state == IN}, decimal(0 - best.value, places))

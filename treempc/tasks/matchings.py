@@ -8,7 +8,7 @@ from treempc.problems.optimum import optimise
 from treempc.problems.rules import StateRules
 from treempc.problems.semirings import Semiring, modulo
 from treempc.problems.totals import inside
-from treempc.tasks.result import Result
+from treempc.tasks.result import Result, decimal
 from treempc.tasks.task import MOD, task
 from treempc.tree import Tree
 from treempc.tree.values import edge_numbers
@@ -25,15 +25,17 @@ MATCHING = StateRules(
 @task({"selected": "1 if the edge to its parent is chosen, else 0"}, "the matching's weight")
 def matching(tree: Tree) -> Result:
     """Choose the heaviest set of edges that share no node. A value weighs the edge above it."""
-    weight = edge_numbers(tree).values
+    weight, _, places = edge_numbers(tree)
     best = optimise(tree.clustering, MATCHING, start={FREE: 0}, edge={(FREE, MATCHED): weight})
-    return Result({"selected": (best.gives == MATCHED) & (tree.parent >= 0)}, best.value)
+    selected = (best.gives == MATCHED) & (tree.parent >= 0)
+    return Result({"selected": selected}, decimal(best.value, places))
 
 
 @task(
     {"matchings": "the number of matchings in its subtree"},
     "the number in the whole input",
     needs=(MOD,),
+    uses_values=False,
     example="treempc generate path 8 | treempc solve count-matchings --mod 1000",
 )
 def count_matchings(tree: Tree, mod: int) -> Result:

@@ -32,6 +32,8 @@ CLAUSES = StateRules(
     {"value": "the variable's value, 0 or 1"},
     "the weight of the satisfied soft clauses",
     prefers="wcnf",
+    uses_values=False,
+    alone=True,
     example="printf 'h 1 2 0\\n3 -1 0\\n2 -2 0\\n' | treempc solve maxsat",
 )
 def maxsat(tree: Tree) -> Result:

@@ -1,6 +1,7 @@
 """What a task returns."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 from treempc import mpc
@@ -22,9 +23,23 @@ class Result:
     cost: int | None = None
     """For `maxsat`, the weight of the clauses that stay false."""
 
+    places: dict[str, int] = field(default_factory=dict)
+    """For columns of exact decimals, the `places` of their `Numbers`."""
+    by_node: bool = True
+    """Whether rows begin with `node` and `label`, or have the task's columns alone."""
+
     def names(self, tree: Tree) -> tuple[Column, Column | None]:
         """The ids and the labels of the rows."""
+        if not self.by_node:
+            return next(iter(self.columns.values())), None
         return (tree.ids, tree.labels) if self.ids is None else (self.ids, None)
+
+
+def decimal(number: Any, places: int) -> Any:
+    """A summary value in the units of some `Numbers`. A list of them, and `None`, may be too."""
+    if isinstance(number, list):
+        return [decimal(each, places) for each in number]
+    return Decimal(f"{number}e-{places}") if places and number is not None else number
 
 
 def at_roots(tree: Tree, table: Column | dict[str, Column], missing: Column | None = None) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from treempc.formats.name_file import read_names
 from treempc.io.source import Source
 from treempc.options import FILE, Option
 from treempc.problems.exact import TooLargeError
@@ -12,6 +13,12 @@ from treempc.tasks.result import Result
 from treempc.tree import Tree
 
 MOD = Option[int]("mod", "The modulus for count-matchings and evaluate, up to 2^62.", int, "K")
+WHERE = Option[tuple[str, ...]](
+    "where",
+    "Mark the nodes that meet 'COL=TEXT', or the same with != ~ < <= > >=. Several must all hold.",
+    metavar="COND",
+    many=True,
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,9 @@ class Task:
     """Those that it may be given."""
     prefers: str | None = None
     """The format that its input is likely to be in."""
+    uses_values: bool = True
+    alone: bool = False
+    """Whether its rows are not the tree's nodes, so that no other task can share them."""
     example: str = ""
     """A shell command that needs no file. By default, the task on a random tree."""
 
@@ -37,8 +47,8 @@ class Task:
 
     def __call__(self, tree: Tree, **given: Any) -> Result:
         for option in self.options:
-            if option.kind is FILE and isinstance(given.get(option.name), str):
-                given[option.name] = Source.open(given[option.name])
+            if option.kind is FILE and option.name in given:
+                given[option.name] = _opened(option, given[option.name], tree)
         try:
             return self.function(tree, **given)
         except TooLargeError as error:
@@ -50,3 +60,11 @@ def task(
 ) -> Callable[[Callable[..., Result]], Task]:
     """Declare the function below a task. The arguments are the fields of `Task`."""
     return partial(Task, columns=columns, value=value, **more)
+
+
+def _opened(option: Option[Any], file: Any, tree: Tree) -> Any:
+    source = Source.open(file) if isinstance(file, str) else file
+    if not option.names or not isinstance(source, Source):
+        return source
+    with tree.backend.phase("parse"):
+        return read_names(source, tree.backend, option.names)

@@ -9,7 +9,7 @@ from treempc.engine import rooting
 from treempc.engine.cycles import CycleError
 from treempc.errors import UsageError, quoted
 from treempc.mpc import Column
-from treempc.tree.names import find_root
+from treempc.tree.names import root_named
 from treempc.tree.tree import Places, Tree
 from treempc.tree.values import pick, value_places
 
@@ -18,7 +18,7 @@ ROOTINGS = {"euler": "treempc.engine.rooting", "logd": "treempc.engine.log_rooti
 
 def rooted(tree: Tree, name: str | None, undirected: bool = False, method: str = "euler") -> Tree:
     """The same nodes in the same order, rooted at the node `name`, or as undirected edges are."""
-    root = find_root(tree.ids, name, tree.source)
+    root = root_named(tree, name)
     try:
         if undirected:
             node = tree.backend.arange(len(tree))

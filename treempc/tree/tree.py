@@ -53,6 +53,15 @@ class Tree:
     """For one of `columns`, the first node that has objects there, which fit in no cell."""
     decimal_comma: bool = False
     """Whether `1,234` in `columns` is surely a fraction."""
+    thousands: str | None = None
+    added_up: Callable[[str], Column] | None = None
+    """One of `columns` as values, where several rows make one node and their values add up."""
+    valued: Mapping[str, Tree] = field(default_factory=dict)
+    """Where `--value` names several columns, this tree with the values of each."""
+    positional: bool = False
+    """Whether the ids are only positions, which the input does not mention."""
+    match: str | None = None
+    """Whether users' names of nodes are an "id" or a "label", if they have said so."""
     format: str = ""
     source: Source | None = None
     offsets: Column | None = None
@@ -92,8 +101,9 @@ class Tree:
         return mpc.histogram(self.parent, len(self)) + (self.parent >= 0)
 
     def name(self, node: int) -> str:
-        """A node as messages show it."""
-        return quoted(mpc.row(self.ids, node))
+        """A node as messages show it: its id, and its label if that says more."""
+        id_, label = mpc.row((self.ids, self.labels), node)
+        return quoted(id_) + (f" ({quoted(label)})" if label and label != str(id_) else "")
 
     def error(self, message: str, node: int | None = None) -> InputError:
         """An error at the place where the input gives `node`."""

@@ -1,7 +1,7 @@
 """A tree's values, from the text that the input gave to the numbers that tasks compute with."""
 
+import re
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,36 +12,34 @@ from treempc.mpc.rows import Array
 from treempc.tree.cells import render
 from treempc.tree.cells.decimals import (
     ABSENT,
-    FRACTION,
     HUGE,
-    INTEGER,
-    MISSING,
-    WRONG,
-    parse_numbers,
 )
+from treempc.tree.cells.fixed_point import parse_decimals
+from treempc.tree.numbers import Numbers as Numbers
+from treempc.tree.numbers import numbers_of
 from treempc.tree.tree import Places, Tree
 
-
-class Numbers(NamedTuple):
-    values: Column
-    """int64 or float64: 0 where one is missing, and all 1 where there are none at all."""
-    present: Column | None
-    """Which are not missing, or `None` if none is."""
+_COUNTS_AS_0 = "counts as 0, and min, max and median skip it"
+_NO_AMOUNT = re.compile(
+    r"(?i:(.*[\W_]|tax|node|parent|uu|p)?(id|key|code|index|version)|)|.*[a-z]I[dD]"
+)
 
 
-def node_numbers(tree: Tree) -> Numbers:
-    """The values for a task about nodes."""
+def node_numbers(tree: Tree, missing: str | None = _COUNTS_AS_0) -> Numbers:
+    """The values for a task about nodes. Where there are none at all, each is 1.
+
+    `missing` tells the user what the task makes of a missing value. `None` gives no warning.
+    """
     if tree.clash:
         raise tree.clash
-    everywhere = tree.backend.full(len(tree), True)
-    return _numbers(tree, tree.values, everywhere, "node", value_places(tree))
+    return _numbers(tree, tree.values, None, "node", value_places(tree), missing)
 
 
 def edge_numbers(tree: Tree) -> Numbers:
     """The value of the edge above each node. A root has none, and does not count as missing."""
     if tree.edge_values is None:
         return _numbers(tree, tree.values, tree.parent >= 0, "edge", value_places(tree))
-    places = tree.edge_places or _node_places(tree)
+    places = tree.edge_places or own_places(tree)
     return _numbers(tree, tree.edge_values, tree.parent >= 0, "edge", places)
 
 
@@ -57,7 +55,7 @@ def row_values(tree: Tree) -> Column | None:
     """The values to write. A third column follows its edges, unless that loses a root's value."""
     places = value_places(tree)
     own = places is not None and places.source is tree.source
-    if tree.format == "newick" and own and tree.edge_values is not None:
+    if are_branch_lengths(tree) and tree.edge_values is not None:
         return _for_writing(tree.edge_values)  # a branch length always stays with its branch
     third_column = tree.format == "edges" and own
     if tree.values is None or tree.edge_values is None or not third_column:
@@ -66,8 +64,14 @@ def row_values(tree: Tree) -> Column | None:
     return _for_writing(tree.edge_values if on_edges >= on_nodes or tree.clash else tree.values)
 
 
+def are_branch_lengths(tree: Tree) -> bool:
+    """Whether the values are a phylogeny's own, and not those of some column or file."""
+    of_phylogeny = tree.format in ("newick", "nexus", "phyloxml")
+    return of_phylogeny and tree.value_places is None
+
+
 def value_places(tree: Tree) -> Places | None:
-    return tree.value_places or _node_places(tree)
+    return tree.value_places or own_places(tree)
 
 
 def pick(values: Column, index: Column) -> Column:
@@ -92,59 +96,65 @@ def _for_writing(values: Column | None) -> Column | None:
     return mpc.map(_as_text, values)
 
 
-def _node_places(tree: Tree) -> Places | None:
+def own_places(tree: Tree) -> Places | None:
     if tree.source is None or tree.offsets is None:
         return None
     return Places(tree.source, tree.offsets)
 
 
 def _numbers(
-    tree: Tree, given: Column | None, wanted: Column, noun: str, places: Places | None
+    tree: Tree,
+    given: Column | None,
+    wanted: Column | None,
+    noun: str,
+    places: Places | None,
+    missing: str | None = _COUNTS_AS_0,
 ) -> Numbers:
-    ones = Numbers(tree.backend.full(len(tree), 1, np.int64), None)
     if given is None:
-        return ones
+        return _ones(tree, noun)
 
-    def refuse(mask: Column, reason: str) -> None:
-        if (node := mpc.first(mask)) is not None:
-            whose = "the edge above node" if noun == "edge" else "node"
-            message = f"the value {quoted(mpc.row(given, node))} of {whose} {tree.name(node)}"
-            if places is None:
-                raise InputError(f"{message} {reason}")
-            message = f"{message} {reason}"
-            if places.source is tree.source:
-                message = tree.doubted(message)
-            raise places.source.error(message, mpc.row(places.offsets, node))
+    def error(node: int, fault: str) -> InputError:
+        whose = "the edge above node" if noun == "edge" else "node"
+        message = f"the value {quoted(mpc.row(given, node))} of {whose} {tree.name(node)} {fault}"
+        if places is None:
+            return InputError(message)
+        message = tree.doubted(message) if places.source is tree.source else message
+        return places.source.error(message, mpc.row(places.offsets, node))
 
-    if given.dtype.kind == "i":
-        integers = floats = given.astype(np.int64)
-        kind = mpc.where(given == ABSENT, np.int8(MISSING), np.int8(INTEGER))
-    else:
-        kind, integers, floats = mpc.map(parse_numbers, given)
-    kind = mpc.where(wanted, kind, MISSING)
-    if (wrong := mpc.first(kind == WRONG)) is not None:
-        hint = "; if every comma is a decimal mark and no value has a point, give --decimal-comma"
-        refuse(kind == WRONG, "is not a finite number" + hint * ("," in str(mpc.row(given, wrong))))
-    refuse(kind == HUGE, "is an integer too large for 64 bits")
-    present, values = kind != MISSING, integers
-    if mpc.count(kind == FRACTION):
-        rounded = (kind == INTEGER) & (abs(integers) > 2**53)
-        refuse(rounded, "is an integer too large to stay exact beside fractional values")
-        values = floats
-    found, expected = mpc.count(present), mpc.count(wanted)
-    if not found and (noun == "edge" or not mpc.count(mpc.map(is_given, given))):
-        return ones
-    if found == expected:
-        return Numbers(values if found == len(tree) else mpc.where(present, values, 0), None)
-    if (node := mpc.first(wanted & ~present)) is not None:
-        nouns = "leaves" if noun == "leaf" else f"{noun}s"
-        message = (
-            f"{expected - found} of {expected} {nouns} {'have' if expected - found > 1 else 'has'} "
-            f"no value (the first is at node {tree.name(node)}); a missing value counts as 0, "
-            "and min, max and median skip it"
-        )
-        warnings.warn(message, InputWarning, stacklevel=3)
-    return Numbers(mpc.where(present, values, 0), present)
+    numbers = numbers_of(given, error, wanted)
+    if numbers.present is None:
+        return numbers
+    found, expected = mpc.count(numbers.present), len(tree) if wanted is None else mpc.count(wanted)
+    if not found and not mpc.count(mpc.map(is_given, given) & (wanted if noun == "edge" else True)):
+        return _ones(tree, noun)
+    lacking = ~numbers.present if wanted is None else wanted & ~numbers.present
+    if (node := mpc.first(lacking)) is None:
+        return numbers._replace(present=None)
+    if missing is None:
+        return numbers
+    nouns = "leaves" if noun == "leaf" else f"{noun}s"
+    message = (
+        f"{expected - found} of {expected} {nouns} {'have' if expected - found > 1 else 'has'} "
+        f"no value (the first is at node {tree.name(node)}); a missing value {missing}"
+    )
+    warnings.warn(message, InputWarning, stacklevel=3)
+    return numbers
+
+
+def _ones(tree: Tree, noun: str) -> Numbers:
+    """Each counts as 1, which is hardly meant if the input has amounts under another name."""
+    for name, cells in (tree.glimpse() if tree.glimpse else {}).items():
+        kind = parse_decimals(Text.of(cells)).kind
+        are_numbers = kind.any() and kind.max() < HUGE
+        if are_numbers and name not in tree.used_columns and not _NO_AMOUNT.fullmatch(name):
+            spelt = name if re.fullmatch(r"[\w@.-]+", name) else quoted(name)
+            message = (
+                f"there are no values, so each {noun} counts as 1; give --value {spelt} "
+                "to use the numbers there, or --no-values to count"
+            )
+            warnings.warn(message, InputWarning, stacklevel=3)
+            break
+    return Numbers(tree.backend.full(len(tree), 1, np.int64), None)
 
 
 def _as_text(values: Array) -> Text:

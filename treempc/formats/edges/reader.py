@@ -12,7 +12,7 @@ from treempc.formats.detect import opening
 from treempc.formats.edges.edge_rows import PARENT_FIRST, EdgeRows, directed_tree, undirected_tree
 from treempc.formats.edges.row_layout import Layout, edge_layout, edge_order
 from treempc.formats.estimate import ROW, NodeMark
-from treempc.formats.options import DECIMAL_COMMA, DELIMITER, UNDIRECTED, ReadOptions
+from treempc.formats.options import DECIMAL_COMMA, DELIMITER, THOUSANDS, UNDIRECTED, ReadOptions
 from treempc.formats.text import pieces
 from treempc.formats.text.fields import ROWS, Fields, split, warn_of_touching
 from treempc.formats.text.pieces import Dialect
@@ -54,7 +54,9 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         table, values, touching, gaps = _rows(source, backend, layout, options)
     else:
         options = ordered
-    values = with_points(values, options[DECIMAL_COMMA] or layout.dialect.delimiter == b";")
+    values = with_points(
+        values, options[DECIMAL_COMMA] or layout.dialect.delimiter == b";", options[THOUSANDS]
+    )
     edges = EdgeRows(source, values, *table)
     if not len(edges.child):
         raise source.error("the input is empty: it holds no edges")

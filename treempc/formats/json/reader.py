@@ -14,9 +14,9 @@ from treempc.errors import InputWarning, quoted
 from treempc.formats.estimate import NodeMark
 from treempc.formats.json.nesting import parse
 from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, Tokens
-from treempc.formats.options import DECIMAL_COMMA, VALUE, ReadOptions
+from treempc.formats.options import DECIMAL_COMMA, LABEL, THOUSANDS, VALUE, ReadOptions
 from treempc.formats.records import headers
-from treempc.formats.records.options import ID, LABEL, OF_RECORDS, PARENT, PATH, SEPARATOR
+from treempc.formats.records.options import ID, OF_RECORDS, PARENT, PATH, SEPARATOR
 from treempc.formats.records.records import GLIMPSE, Columns, Records, checked_ids, refuse_repeats
 from treempc.formats.records.rows import tree_of_rows
 from treempc.io.source import Source
@@ -175,7 +175,9 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         parent,
         ids,
         labels=None if label is None else columns[label],
-        values=None if value is None else with_points(columns[value], options[DECIMAL_COMMA]),
+        values=None
+        if value is None
+        else with_points(columns[value], options[DECIMAL_COMMA], options[THOUSANDS]),
         columns=columns,
         used_columns=("children", id_name, label, value),
         glimpse=records.glimpse,

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from treempc import mpc
+from treempc.formats.keeping import renamed
 from treempc.formats.options import Written
 from treempc.formats.records import headers
 from treempc.mpc import Column, Text
@@ -16,7 +17,6 @@ from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 from treempc.tree.cells import render
 from treempc.tree.cells.decimals import WRONG, parse_numbers
-from treempc.tree.columns import renamed
 from treempc.tree.values import row_values
 
 _DEEPEST_INDENT = 20  # or a deep tree's file would grow with the square of its size

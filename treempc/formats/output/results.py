@@ -13,7 +13,8 @@ from treempc.io.chunks import Chunk
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.mpc.text import as_text
-from treempc.tree.cells import render
+from treempc.tree.cells import fixed_point, render
+from treempc.tree.cells.decimals import parse_numbers
 
 
 class Field(NamedTuple):
@@ -24,12 +25,18 @@ class Field(NamedTuple):
     """A mask of the cells to leave empty, or of the items past the end of each list."""
 
 
-def node_fields(
-    ids: Column, labels: Column | None, columns: Mapping[str, Column], missing: Mapping[str, Column]
-) -> dict[str, Field]:
-    """`node`, then `label` where there are labels, then a task's columns."""
-    fields = {"node": Field(ids)} | ({} if labels is None else {"label": Field(labels)})
-    return fields | {name: Field(column, missing.get(name)) for name, column in columns.items()}
+class Numerals(Field):
+    """Text that is exact decimals: numbers in JSON, and the nearest floats in Parquet."""
+
+
+def field_of(column: Column, missing: Column | None = None, places: int = 0) -> Field:
+    if not places:
+        return Field(column, missing)
+    return Numerals(mpc.map(partial(fixed_point.to_text, places), column), missing)
+
+
+def node_fields(ids: Column, labels: Column | None) -> dict[str, Field]:
+    return {"node": Field(ids)} | ({} if labels is None else {"label": Field(labels)})
 
 
 def write_rows(
@@ -57,10 +64,11 @@ def _delimited(
 
 def _delimited_rows(separator: bytes, special: bytes, padding: bool, *fields: Field) -> bytes:
     parts: list[render.Part] = []
-    for cells, missing in fields:
+    for field in fields:
+        cells, missing = field
         if missing is not None and missing.ndim > 1:
             cells, missing = render.ragged_lists(cells, missing), None
-        if isinstance(cells, Text) or cells.ndim > 1:
+        if not isinstance(field, Numerals) and (isinstance(cells, Text) or cells.ndim > 1):
             cells = guard(render.to_text(cells)) if separator == b"," else render.to_text(cells)
             cells = render.quote(cells, special + b"\r\n", _is_padded(cells) if padding else None)
         if missing is not None and missing.any():
@@ -82,13 +90,13 @@ def _json_lines(names: tuple[str, ...], fields: tuple[Field, ...]) -> Iterator[C
 
 def _json_rows(names: tuple[str, ...], ids: Field, *others: Field) -> bytes:
     parts: list[render.Part] = []
-    for name, (cells, missing) in zip(names, (Field(as_text(ids.cells)), *others), strict=True):
-        if missing is None:
-            cells = render.to_json(cells)
-        elif missing.ndim > 1:
+    for name, field in zip(names, (Field(as_text(ids.cells)), *others), strict=True):
+        cells, missing = field
+        if missing is not None and missing.ndim > 1:
             cells = render.ragged_lists(cells, missing)
         else:
-            cells = render.replace(render.to_json(cells), missing, b"null")
+            cells = cells if isinstance(field, Numerals) else render.to_json(cells)
+            cells = cells if missing is None else render.replace(cells, missing, b"null")
         parts += [(b", " if parts else b"{") + json.dumps(name).encode() + b": ", cells]
     return render.join_rows(*parts, b"}\n")
 
@@ -96,7 +104,13 @@ def _json_rows(names: tuple[str, ...], ids: Field, *others: Field) -> bytes:
 def _parquet(names: tuple[str, ...], fields: tuple[Field, ...]) -> Iterator[Chunk]:
     from treempc.formats.output import parquet_rows
 
-    return parquet_rows.write(names, fields)
+    typed = (
+        Field(mpc.map(parse_numbers, field.cells)[2], field.missing)
+        if isinstance(field, Numerals)
+        else field
+        for field in fields
+    )
+    return parquet_rows.write(names, tuple(typed))
 
 
 _WRITERS: dict[str, Callable[..., Iterator[Chunk]]] = {

@@ -1,6 +1,6 @@
 """The options that say which cells of a record are which."""
 
-from treempc.formats.options import VALUE
+from treempc.formats.options import LABEL, VALUE
 from treempc.options import Option
 
 
@@ -9,7 +9,7 @@ def _column(name: str, what: str) -> Option[str | None]:
 
 
 ID, PARENT = _column("id", "the ids"), _column("parent", "the parents")
-PATH, LABEL = _column("path", "paths"), _column("label", "the labels")
+PATH = _column("path", "paths")
 SEPARATOR = Option[str | None]("separator", "What separates the parts of a path.", metavar="S")
 
 OF_RECORDS = (ID, PARENT, PATH, SEPARATOR, LABEL, VALUE)

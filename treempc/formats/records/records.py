@@ -7,8 +7,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import quoted
-from treempc.formats.options import DECIMAL_COMMA, VALUE, ReadOptions
-from treempc.formats.records.options import LABEL
+from treempc.formats.options import DECIMAL_COMMA, LABEL, THOUSANDS, VALUE, ReadOptions
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -24,6 +23,8 @@ GLIMPSE = 300
 
 class NumberedRows(Source):
     """An input without lines. What stands for a byte offset is the position of a row."""
+
+    has_lines = False
 
     def place(self, offset: int) -> tuple[int, int]:
         return offset + 1, 1
@@ -116,7 +117,9 @@ def tree_of(
         parent,
         ids,
         labels=None if label is None else columns[label],
-        values=_padded(with_points(values[0], sure), len(ids)) if values else None,
+        values=_padded(with_points(values[0], sure, options[THOUSANDS]), len(ids))
+        if values
+        else None,
         columns=columns,
         used_columns=(*links, label, records.value_name(options)),
         glimpse=records.glimpse,

@@ -2,6 +2,7 @@
 
 from treempc import mpc
 from treempc.errors import quoted
+from treempc.formats.keeping import renamed
 from treempc.formats.options import Written
 from treempc.formats.output.results import Field, write_rows
 from treempc.formats.records import headers
@@ -10,7 +11,7 @@ from treempc.mpc import Column
 from treempc.mpc.text import as_text
 from treempc.tree import Tree
 from treempc.tree.cells.decimals import FRACTION, HUGE, INTEGER, MISSING, WRONG, parse_numbers
-from treempc.tree.columns import find, further_columns, renamed
+from treempc.tree.columns import find
 from treempc.tree.values import row_values
 
 
@@ -23,7 +24,7 @@ def write(tree: Tree, format: str) -> Written:
         fields[_label_name(tree)] = Field(tree.labels)
     if values is not None:
         fields["value"] = _typed(values) if format == "parquet" else Field(values)
-    columns = tree.kept or further_columns(tree)
+    columns = tree.kept
     # No other column may pass for the values or the parents when the table is read.
     columns = renamed(columns, [*fields, "value", *headers.parent_names(columns)])
     fields |= {name: Field(column) for name, column in columns.items()}

@@ -56,7 +56,7 @@ def node_error(tree: Tree, message: str, node: int) -> InputError:
     """An error at the node's line and, in an expression, its column."""
     if (places := value_places(tree)) is None:
         return InputError(message)
-    column = tree.format in ("infix", "sexpr") and places.source is tree.source
+    column = tree.format in ("infix", "sexpr", "treebank") and places.source is tree.source
     return places.source.error(message, mpc.row(places.offsets, node), column)
 
 

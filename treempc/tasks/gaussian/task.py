@@ -20,6 +20,7 @@ from treempc.tree import Tree
         "variance": "the posterior variance, or covariance matrix",
     },
     "both, at the root",
+    uses_values=False,
     example="printf 'id,parent,y\\na,,2\\nb,a,1\\n' | treempc solve gaussian",
 )
 def gaussian(tree: Tree) -> Result:

@@ -52,6 +52,7 @@ INPUTS = Option[Inputs]("inputs", "Input labels, which restrict the output label
     "true; where there is no labelling, the exit status is 1",
     needs=(RULES,),
     takes=(INPUTS,),
+    uses_values=False,
     example="printf 'A B\\n\\nA A\\nB B\\n' > alternate.lcl\n"
     "treempc generate path 8 | treempc solve lcl --rules alternate.lcl",
 )

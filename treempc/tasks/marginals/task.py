@@ -28,6 +28,8 @@ EVIDENCE = Option[Source]("evidence", "A UAI evidence file for marginals.", FILE
     "the natural logarithm of the evidence's total weight",
     takes=(EVIDENCE,),
     prefers="uai",
+    uses_values=False,
+    alone=True,
     example="echo 'MARKOV 2 2 2 1 2 0 1 4 1 2 3 4' | treempc solve marginals",
 )
 def marginals(tree: Tree, evidence: Source | None = None) -> Result:

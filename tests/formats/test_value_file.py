@@ -5,7 +5,8 @@ from treempc.tree.values import edge_numbers, node_numbers
 
 
 def listed(numbers):
-    return numbers.values.backend.collect(numbers.values).tolist()
+    values = numbers.floats() if numbers.places else numbers.values
+    return values.backend.collect(values).tolist()
 
 
 def test_no_values_are_ones(read):
@@ -29,7 +30,7 @@ def test_missing_values_warn_once(read, backend):
 
 
 @pytest.mark.parametrize(
-    "value", ["x", "nan", "inf", "1e999", "1_0", "1.2.3", "-", "0x1", str(2**63), "9" * 5000]
+    "value", ["x", "inf", "1e999", "1_0", "1.2.3", "-", "0x1", str(2**63), "9" * 5000]
 )
 def test_a_bad_value(read, value):
     with pytest.raises(InputError, match=r"input:2: the value .* of node 'b' is"):
@@ -38,7 +39,7 @@ def test_a_bad_value(read, value):
 
 def test_an_integer_is_not_rounded_beside_fractions(read):
     with pytest.raises(InputError, match="exact"):
-        node_numbers(read(f"a r 0.5\nr - {2**53 + 1}"))
+        node_numbers(read(f"a r 0.5\nr - {2**62 + 1}"))
 
 
 @pytest.mark.parametrize("values", ["5\n6\n7", "r 7\n# c\n1,5\n2 6"])
@@ -49,7 +50,7 @@ def test_a_file_of_values(read, values):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ("1 5\n01 6", "weights:2: '01' is not a node"),
+        ("1 5\n01 6", "weights:2: --values '01' is not a node"),
         ("1 5\n2 6\n1 7", "weights:3: node '1' has two values, on lines 1 and 3"),
         ("5\n6\n7", "expected 2 values.* found 3"),
         ("1 5\n6", "weights:2: .* mixed"),
@@ -86,5 +87,7 @@ def test_an_empty_cell_between_tabs_warns_where_other_rows_have_values(read):
 
 
 def test_an_unknown_header_in_the_file_of_values_gets_a_hint(read):
-    with pytest.raises(InputError, match=r"weights:1: 'who' is not a node.*put # before it"):
+    with pytest.raises(
+        InputError, match=r"weights:1: --values 'who' is not a node.*put # before it"
+    ):
         read("a b", values="who kilos\na 1\n")

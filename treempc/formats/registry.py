@@ -32,7 +32,7 @@ FORMATS = {
     "bfs": Format("bfs", "bfs", "bfs"),
     "dfs": Format("dfs", "dfs", "dfs"),
     "parens": Format("parens", "parens", "parens"),
-    "xml": Format("xml", "xml", "xml", holds="values labels columns", decodes=True),
+    "xml": Format("xml.reader", "xml.writer", "xml", holds="values labels columns", decodes=True),
     "sexpr": Format("sexpr", "sexpr", "sexpr", holds="labels"),
     "newick": Format(
         "newick.reader", "newick.writer", "nwk newick tree", holds="values labels columns"

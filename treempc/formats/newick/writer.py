@@ -30,10 +30,10 @@ def write(tree: Tree) -> Written:
     refuse_unwritable(tree, "newick", {"name": names})
     postorder = walk.preorder - walk.depth + walk.size - 1
     order = mpc.permute(tree.backend.arange(len(tree)), postorder)
-    columns = names, _branch_lengths(tree), walk.depth, *tree.kept.values()
-    names, lengths, depth, *kept = mpc.lookup(columns, order)
+    columns = names, _branch_lengths(tree), walk.depth, tuple(tree.kept.values())
+    names, lengths, depth, kept = mpc.lookup(columns, order)
     keys = [name.strip() or "unnamed" for name in tree.kept]
-    table = names, lengths, depth, mpc.previous(depth, 0), *kept
+    table = names, lengths, depth, mpc.previous(depth, 0), kept
     chunks = tree.backend.emit(partial(_render, keys), table)
     return Written(chunks, walk.preorder + 1)
 
@@ -72,7 +72,7 @@ def _render(
     lengths: Array | Text | None,
     depth: Array,
     last: Array,
-    *kept: Array | Text,
+    kept: tuple[Array | Text, ...],
 ) -> bytes:
     """Nodes in postorder. `last` is the depth of the node before."""
     names, is_leaf = as_text(names), last <= depth

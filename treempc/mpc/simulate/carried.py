@@ -10,6 +10,7 @@ import numpy as np
 
 from treempc.mpc.backend import Backend
 from treempc.mpc.column import Column
+from treempc.mpc.rows import choose
 from treempc.mpc.simulate.machines import MachineLimitError, Machines
 from treempc.mpc.text import Text
 
@@ -21,7 +22,7 @@ def refuse_carried_input(function: Any, machines: Machines, size: int) -> None:
 
     Other arrays are tables of rules, which every machine is taken to know.
     """
-    waiting, seen = [function], {}
+    waiting, seen, limit = [function], {}, machines.narrow_limit
     while waiting:
         if id(held := waiting.pop()) in seen:
             continue
@@ -31,12 +32,21 @@ def refuse_carried_input(function: Any, machines: Machines, size: int) -> None:
         has_rows = (
             held.ndim if isinstance(held, np.ndarray) else isinstance(held, Text | list | dict)
         )
-        if has_rows and len(held) > machines.limit and len(held) in (size, machines.nodes):
+        if has_rows and len(held) > limit and len(held) in (size, machines.nodes):
             raise MachineLimitError(
-                f"a function would carry {len(held)} rows to every machine, "
-                f"but the limit is {machines.limit} words"
+                f"a function would carry {len(held)} rows to every machine; the limit is {limit}"
             )
         waiting += _parts(held)
+
+
+def is_elementwise(function: Any, shape: tuple[int, ...]) -> bool:
+    """Whether we know that each row of its result on a column follows from that row alone."""
+    if any(np.ndim(constant) >= len(shape) for constant in getattr(function, "scalars", ())):
+        return False
+    function = getattr(function, "function", function)
+    if isinstance(function, partial):
+        return function.func is np.asarray and not function.args
+    return function is choose or (isinstance(function, np.ufunc) and function.signature is None)
 
 
 def _parts(held: Any) -> Iterable[Any]:

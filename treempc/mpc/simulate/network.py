@@ -1,81 +1,79 @@
-"""How rows change machine. Each function is one round, with its traffic checked.
+"""How rows change machine: by `send`, which is one round, and in no other way.
 
-Where rows keep their order, only the borders between the memories move, and the round is given the
-sizes before and after. A row that a machine sends to itself counts as traffic too.
+A row that a machine sends to itself counts as traffic too.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from treempc.mpc import rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.simulate.machines import Machines, Spread
-from treempc.mpc.text import Text
+from treempc.mpc.simulate.machines import add_up
+from treempc.mpc.simulate.memories import Held, homes
 
 
-def exchange(
-    machines: Machines,
-    messages: Rows,
-    senders: Array,
-    slots: Array,
-    share: int | None = None,
-    into: Rows = None,
-) -> Spread:
-    """Machine `senders[i]` sends message i to row `slots[i]` of a table with `share` per machine.
+class Post(NamedTuple):
+    letters: Held
+    to: Array | int
+    """A machine for each row; or a number k, for a copy of every row to each of the first k."""
 
-    The table is a copy of `into`; without that, the messages fill it.
+
+def send(*posts: Post) -> list[Held]:
+    """One round. Returns what arrived of each post, which is stored; of copies, machine 0's.
+
+    Letters that their senders had stored leave those memories.
     """
-    size = len(slots) if into is None else rows.count(into)
-    width = rows.width(messages)
-    receivers = slots // (share or machines.share(size))
-    machines.round(width * np.bincount(senders), width * np.bincount(receivers))
-    if into is None:
-        source = np.empty(size, np.intp)
-        source[slots] = np.arange(size)
-        return Spread(machines, rows.take(messages, source), share)
-
-    def deliver(new: Array | Text, old: Array | Text) -> Rows:
-        if isinstance(new, Text) or isinstance(old, Text):
-            source = np.arange(size)
-            source[slots] = np.arange(size, size + len(slots))
-            return rows.take(rows.concatenate([old, new]), source)
-        result = old.copy()
-        result[slots] = new
-        return result
-
-    return Spread(machines, rows.each(deliver, messages, into), share)
-
-
-def recut(table: Spread, share: int | None) -> Spread:
-    """The same rows in the same order, at another number per machine."""
-    moved = Spread(table.machines, table.rows, share)
-    table.machines.round(table.width * table.sizes(), table.width * moved.sizes())
-    return moved
+    machines, sent, received, arrived = posts[0].letters.machines, [], [], []
+    for letters, to in posts:
+        width = letters.width
+        if isinstance(to, int):
+            sent.append(width * to * np.bincount(letters.home))
+            received.append(np.full(to, width * len(letters)))
+            to = np.zeros(len(letters), np.intp)
+        else:
+            sent.append(width * np.bincount(letters.home))
+            received.append(width * np.bincount(to))
+        arrived.append(Held(machines, letters.rows, to))
+    machines.rounds += 1
+    machines.peak_traffic = max(
+        machines.peak_traffic,
+        machines.enforce("send", add_up(*sent)),
+        machines.enforce("receive", add_up(*received)),
+    )
+    for post, inbox, words in zip(posts, arrived, received, strict=True):
+        post.letters.free()
+        inbox.store(words)
+    machines.measure()
+    return arrived
 
 
-def transpose(table: Spread, shape: tuple[int, int]) -> Spread:
-    """Read one column as a matrix of `shape`, row by row, and lay it out column by column."""
-    traffic = table.sizes()
-    table.machines.round(traffic, traffic)
-    return table.beside(table.rows.reshape(shape).T.ravel())
+def deliver(letters: Held, slots: Array, share: int | None = None, into: Rows = None) -> Rows:
+    """Send each row to its slot in a copy of the table `into`; without that, the rows fill one."""
+    share = share or letters.machines.share(len(letters) if into is None else rows.count(into))
+    letters.free()
+    (inbox,) = send(Post(letters.beside((slots, letters.rows)), slots // share))
+    return inbox.placed(share, into)
 
 
-def pass_on(table: Spread, step: int) -> Spread:
-    """Row i goes to machine i + `step`, round the ring of as many machines as there are rows."""
-    slots = (np.arange(table.size) + step) % table.size
-    return exchange(table.machines, table.rows, table.homes(), slots, 1)
+def even_out(*tables: Held, share: int | None = None) -> list[Rows]:
+    """Spread tables evenly, in their order. Each machine must know where its rows begin."""
+    usual = tables[0].machines.share
+    posts = (Post(table, homes(len(table), share or usual(len(table)))) for table in tables)
+    return [inbox.lined_up(share) for inbox in send(*posts)]
 
 
-def run_starts(table: Spread, keys: Array) -> Spread:
-    """Whether each row's key differs from the one before. Machines pass their last key on."""
-    before = pass_on(Spread(table.machines, keys[table.lasts()], 1), 1)
-    starts = rows.run_starts(keys)
-    starts[table.starts()[1:]] = (keys[table.starts()] != before.rows)[1:]
-    return table.beside(starts)
+def announce(facts: Held, conclude: Callable[[Rows], Rows] = lambda facts: facts) -> Rows:
+    """Tell every machine, and so the driver, the conclusion from a row on each of some machines.
 
-
-def run_ends(table: Spread, keys: Array) -> Spread:
-    """Whether each row's key differs from the one after. Machines pass their first key back."""
-    after = pass_on(Spread(table.machines, keys[table.starts()], 1), -1)
-    ends = rows.run_starts(keys[::-1])[::-1]
-    ends[table.lasts()[:-1]] = (keys[table.lasts()] != after.rows)[:-1]
-    return table.beside(ends)
+    The facts go to as many machines as the limit allows, and those pass the conclusion on.
+    """
+    machines = facts.machines
+    fan_out = max(machines.limit // facts.width, 2)
+    knowing = min(fan_out, machines.count)
+    conclusion = conclude(send(Post(facts, knowing))[0].rows)
+    while knowing < machines.count:
+        told = np.arange(knowing := min(knowing * fan_out, machines.count))
+        send(Post(Held(machines, rows.take(conclusion, told * 0), told // fan_out), told))
+    return conclusion

@@ -1,18 +1,17 @@
-"""Totals and prefixes, over a tree of machines with a fan-in of about the capacity.
+"""Totals and prefixes, over a tree of machines whose fan-in is as large as their memory allows.
 
-The tree has ⌈1/δ⌉ - 1 levels at most, whatever the table's length. Going up takes a round per
-level, and so does coming down.
+Where a machine has room for a row from every other, as at δ ≥ 0.5, the tree has one level and both
+take one round. It never has more than O(1/δ) levels.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
 from treempc.mpc import rows
 from treempc.mpc.rows import Array, Operation, Rows
-from treempc.mpc.simulate.machines import Machines, Spread
-from treempc.mpc.simulate.network import pass_on, recut
+from treempc.mpc.simulate.memories import Held, Spread
+from treempc.mpc.simulate.network import Post, announce, even_out, send
 
 
 def latest(left: Rows, right: Rows) -> Rows:
@@ -21,75 +20,73 @@ def latest(left: Rows, right: Rows) -> Rows:
     return rows.take(rows.concatenate([left, right]), np.arange(size) + size * right[0])
 
 
-def scan(operation: Operation, table: Spread, levels: int | None = None) -> Spread:
-    """The prefixes of a table that is not empty."""
+def scan(operation: Operation, table: Held, share: int) -> Rows:
+    """The prefixes of an evenly spread table."""
     machines = table.machines
-    levels = _levels(machines) if levels is None else levels
-    result = table.beside(_local_prefixes(operation, table))
-    if not levels:
-        return result
-    sums = Spread(machines, rows.take(result.rows, table.lasts()), 1)
-    above = scan(operation, recut(sums, _fan_in(sums.size, levels)), levels - 1)
-    carried = pass_on(above, 1)  # to the machine after the last one that each prefix covers
-    if sums.size > 1:
-        later = slice(table.share, None)
-        carry = rows.take(carried.rows, table.homes()[later])
-        joined = operation(carry, rows.take(result.rows, later))
-        head = rows.take(result.rows, slice(table.share))
-        result.rows = rows.each(_continue, head, joined)
-    return result
+    if len(table) <= share:
+        return _local_prefixes(operation, table.rows, max(len(table), 1))
+    local = Spread(machines, _local_prefixes(operation, table.rows, share), share)
+    sums = local.held().only(local.lasts()[:-1])
+    later = table.home[share:]  # each needs the sum of the machines before it
+    if len(sums) * local.width <= machines.room:
+        (known,) = send(Post(sums, len(sums) + 1))
+        carry = rows.take(_local_prefixes(operation, known.rows, len(known)), later - 1)
+    else:
+        fan_in = _fan_in(sums)
+        above = Spread(machines, even_out(sums, share=fan_in)[0], fan_in).held()
+        above = above.beside(scan(operation, above, fan_in))
+        carry = send(Post(above, sums.home + 1))[0].read(later - 1, later)
+    joined = operation(carry, rows.take(local.rows, slice(share, None)))
+    return rows.each(_continue, rows.take(local.rows, slice(share)), joined)
 
 
-def total(operation: np.ufunc, column: Spread) -> Any:
+def total(operation: np.ufunc, column: Held) -> Any:
     """Reduce a column that is not empty, and tell the driver and the machines."""
-    machines = column.machines
-    for levels in range(_levels(machines), 0, -1):
-        sums = Spread(machines, operation.reduceat(column.rows, column.starts()), 1)
-        column = recut(sums, _fan_in(sums.size, levels))
-    announce(machines, column.width)
-    return operation.reduce(column.rows).tolist()
+    while True:
+        starts = np.flatnonzero(rows.run_starts(column.home))
+        sums = Held(column.machines, operation.reduceat(column.rows, starts), column.home[starts])
+        if len(sums) * sums.width <= sums.machines.room:
+            return announce(sums, lambda known: operation.reduce(known, keepdims=True)).tolist()[0]
+        (column,) = send(Post(sums, sums.home // _fan_in(sums)))
 
 
-def announce(machines: Machines, words: int) -> None:
-    """Pass a few words from the top of the tree to every machine, as whatever steers them must."""
-    levels = _levels(machines)
-    fan_out, knowing = _fan_in(machines.count, levels), 1
-    for _ in range(levels):
-        told = min(knowing * fan_out, machines.count)
-        machines.round(np.full(knowing, words * -(-told // knowing)), np.full(told, words))
-        knowing = told
+def share_counts(counts: Held) -> None:
+    """From a row of counts on each of the first machines, all learn the totals and offsets."""
+    machines, width = counts.machines, counts.width
+    if len(counts) * width <= machines.room and machines.count * width <= machines.limit:
+        send(Post(counts, machines.count))
+    else:
+        announce(counts.beside(scan(np.add, counts, 1)).only(slice(-1, None)))
 
 
-def _levels(machines: Machines) -> int:
-    return min(machines.exponent - 1, machines.steps(machines.count))
-
-
-def _fan_in(leaves: int, levels: int) -> int:
-    return math.ceil(leaves ** (1 / levels))
+def _fan_in(sums: Held) -> int:
+    """The first machine is on every level of the tree, so one level takes only part of its room."""
+    return max(sums.machines.room // (2 * sums.width), 2)
 
 
 def _continue(head: Any, rest: Any) -> Any:
     return rows.concatenate([head, rest if rest.dtype == head.dtype else rest.astype(head.dtype)])
 
 
-def _local_prefixes(operation: Operation, table: Spread) -> Rows:
+def _local_prefixes(operation: Operation, content: Rows, share: int) -> Rows:
     """Each machine's prefixes of its own rows."""
-    content, size, share = table.rows, table.size, min(table.share, table.size)
+    size = rows.count(content)
+    starts = np.arange(0, size, share)
     if operation is latest:
         source = np.where(content[0], np.arange(size), 0)
-        source[::share] = table.starts()  # so that nothing is copied across a border
+        source[starts] = starts  # so that nothing is copied across a border
         return rows.take(content, np.maximum.accumulate(source))
+    if size <= share:
+        return rows.prefixes(operation, content)
     if isinstance(operation, np.ufunc):
         result, full = np.empty(content.shape, content.dtype), size - size % share
         grid = content[:full].reshape(-1, share, *content.shape[1:])
         operation.accumulate(grid, 1, content.dtype, result[:full].reshape(grid.shape))
         result[full:] = rows.prefixes(operation, content[full:])
         return result
-    if size == share:
-        return rows.prefixes(operation, content)
-    result, starts = rows.each(np.copy, content), table.starts()[:, None]
+    result = rows.each(np.copy, content)
     for first, stride in rows.sweeps(share):
-        right: Array = (starts + np.arange(first - 1, share, 2 * stride)).ravel()
+        right: Array = (starts[:, None] + np.arange(first - 1, share, 2 * stride)).ravel()
         right = right[right < size]
         joined = operation(rows.take(result, right - stride), rows.take(result, right))
         rows.put(result, right, joined)

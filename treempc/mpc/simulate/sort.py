@@ -1,43 +1,108 @@
-"""A stable, deterministic sort: LSD radix sort with about as many digit values as the capacity.
+"""Stable, deterministic sorting.
 
-For each digit, the machines count their rows per value. These counts are transposed into order of
-value, scanned and sent back, which tells each row its place. Keys the size of a position have
-⌈1/δ⌉ digits at most, and longer ones proportionally more.
+Where the keys are spread over their range, four rounds do it: the range to all, each row to the
+machine for its part of the range, the machines' counts to all, and each row to its place. Keys that
+crowd one machine take a radix sort, at four rounds a digit where a scan takes one.
 """
 
 import math
 
 import numpy as np
 
+from treempc.mpc import rows
 from treempc.mpc.rows import Array
-from treempc.mpc.simulate.machines import Spread
-from treempc.mpc.simulate.network import exchange, recut, transpose
-from treempc.mpc.simulate.scan import scan
+from treempc.mpc.simulate.direct import offer, quota
+from treempc.mpc.simulate.machines import Machines
+from treempc.mpc.simulate.memories import Held, Spread
+from treempc.mpc.simulate.network import Post, deliver, even_out, send
+from treempc.mpc.simulate.scan import scan, share_counts, total
 
 _SIGN = np.uint64(1 << 63)
 
 
-def sort(table: Spread, span: int) -> Spread:
-    """Sort rows (key, content), of which there are some, by keys from 0 up to `span`."""
-    machines = table.machines
-    positions = machines.count * machines.capacity
-    words = 1
-    while positions**words < span:
-        words += 1
-    digits = words * min(machines.exponent, machines.steps(positions))
+def order(keys: Held) -> Array:
+    """The positions of an evenly spread column by ascending key."""
+    machines, size = keys.machines, len(keys)
+    codes = _unsigned(keys.rows)
+    inverted_low, high = total(np.maximum, keys.beside(np.stack([~codes, codes], axis=1)))
+    low = inverted_low ^ (2**64 - 1)
+    pairs = keys.beside((codes - np.uint64(low), np.arange(size, dtype=rows.index_type(size))))
+    span, senders = high - low + 1, int(keys.home[-1]) + 1
+    if span == 1:
+        return pairs.rows[1]
+    # With fewer keys than machines, some would surely be crowded.
+    if span > senders and quota(machines, senders, 2):
+        positions = _order_by_ranges(pairs, span, senders)
+        if positions is not None:
+            return positions
+    return radix_sort(pairs, span, machines.share(size)).rows[1]
+
+
+def _order_by_ranges(pairs: Held, span: int, senders: int) -> Array | None:
+    machines = pairs.machines
+    ranges = min(2 * senders, machines.count)
+    to = (pairs.rows[0] // np.uint64(-(-span // ranges))).astype(np.intp)
+    packed = rows.stable_order(pairs.home * ranges + to)
+    inbox = offer(pairs.only(packed), to[packed], senders)
+    if inbox is None:
+        return None
+    counts = np.bincount(inbox.home)
+    share_counts(Held(machines, counts, np.arange(len(counts))))
+    # Equal keys arrive in the order of their senders, so this is each machine's own stable sort.
+    ranked = inbox.beside(inbox.rows[1]).only(np.lexsort((inbox.rows[0], inbox.home)))
+    inbox.free()
+    return even_out(ranked)[0]
+
+
+def radix_sort(table: Held, span: int, share: int | None = None) -> Spread:
+    """Sort evenly spread rows (key, content) by keys from 0 up to `span`, last digit first.
+
+    For each digit, the machines count their rows per value. These counts are put in order of
+    value, scanned and sent back, which tells each row its place.
+    """
+    machines, size = table.machines, len(table)
+    digits, radix = _digits(machines, span)
+    for place in range(digits):
+        digit = (table.rows[0] // radix**place % radix).astype(np.intp)
+        slots = _places(table, digit, radix)
+        # A short table is packed, so that it has fewer counts, until `share` has its say.
+        each = share if share and place == digits - 1 else machines.packed(size)
+        result = None  # the rows leave their machines as they are sent
+        result = Spread(machines, deliver(table, slots, each), each)
+        table = result.held()
+    assert result is not None
+    return result
+
+
+def _digits(machines: Machines, span: int) -> tuple[int, int]:
+    """As few digits as there is room to count the values of, and the number of those values."""
+    most, digits = max(min(machines.room // 4, 4 * machines.capacity), 2), 1
+    while most**digits < span:
+        digits += 1
     radix = max(math.ceil(span ** (1 / digits)), 1)
     while radix**digits < span:  # the root was rounded down
         radix += 1
-    table = recut(table, machines.packed(table.size))
-    for place in range(digits):
-        keys, unit = table.rows[0], radix**place
-        digit = (keys // unit % radix if unit < span else keys * 0).astype(np.intp)
-        slots = table.beside(_places(table, digit, radix))
-        table = exchange(machines, table.rows, table.homes(), slots.rows, table.share)
-    return table
+    return digits, radix
 
 
-def unsigned(keys: Array) -> Array:
+def _places(table: Held, digit: Array, radix: int) -> Array:
+    """Each row's position after a stable sort by one digit."""
+    machines, used = table.machines, int(table.home[-1]) + 1
+    cell = digit * used + table.home
+    # Sorted by value and then by machine, the counts are `radix` to a machine again.
+    counts = np.bincount(cell, minlength=used * radix)
+    counters = np.tile(np.arange(used), radix)
+    by_value = Spread(machines, even_out(Held(machines, counts, counters), share=radix)[0], radix)
+    starts = by_value.held().beside(scan(np.add, by_value.held(), radix) - counts)
+    del by_value
+    (known,) = send(Post(starts, counters))
+    local = rows.stable_order(cell)  # rows with one cell are on one machine
+    rank = np.empty(len(cell), np.intp)
+    rank[local] = rows.run_ranks(rows.run_starts(cell[local]))
+    return known.read(cell, table.home) + rank
+
+
+def _unsigned(keys: Array) -> Array:
     """Unsigned integers that sort as the keys do in NumPy: -0.0 equals 0.0, and NaN comes last."""
     if keys.dtype.kind in "ub":
         return keys.astype(np.uint64)
@@ -45,20 +110,3 @@ def unsigned(keys: Array) -> Array:
         return keys.astype(np.int64).view(np.uint64) ^ _SIGN
     bits = np.where(np.isnan(keys), np.nan, keys.astype(np.float64) + 0.0).view(np.uint64)
     return np.where(bits >= _SIGN, ~bits, bits | _SIGN)
-
-
-def _places(table: Spread, digit: Array, radix: int) -> Array:
-    """Each row's position after a stable sort by one digit."""
-    used = -(-table.size // table.share)
-    cell = table.homes() * radix + digit
-    counts = Spread(table.machines, np.bincount(cell, minlength=used * radix), radix)
-    ends = transpose(scan(np.add, transpose(counts, (used, radix))), (radix, used))
-    # Each machine sorts its own rows. A value's rows then end at one place here, another overall.
-    grid = np.full(used * table.share, radix, np.min_scalar_type(radix))
-    grid[: table.size] = digit
-    local = grid.reshape(used, -1).argsort(axis=1, kind="stable") + table.starts()[:, None]
-    local = local.ravel()[: table.size]
-    local_ends = counts.rows.reshape(used, radix).cumsum(axis=1) + table.starts()[:, None]
-    places = np.empty(table.size, np.intp)
-    places[local] = np.arange(table.size)
-    return places + (ends.rows - local_ends.ravel())[cell]

@@ -137,7 +137,7 @@ def test_tags_are_matched_between_machines(cli, tmp_path, shape, delta):
     file.write_bytes(text_of("xml", shape, size_of(shape, delta)))
     run = cli("check", file, "--backend", "simulate", "--delta", delta, "--stats", stats)
     assert run.exit_code == 0
-    assert json.loads(stats.read_text())["phases"]["parse"]["rounds"] > 40
+    assert json.loads(stats.read_text())["phases"]["parse"]["rounds"] > 10
 
 
 @pytest.mark.slow

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from treempc import mpc
 from treempc.api import arrays
 from treempc.engine.rooting import EdgeCycleError
 from treempc.errors import InputError, UsageError
@@ -36,15 +37,17 @@ def checked_pairs(edges: ArrayLike, nodes: int | None) -> tuple[Array, int]:
 
 def directed_parents(backend: Backend, pairs: Array, size: int) -> tuple[Column, Column]:
     """Each node's parent, and the row of the edge to it."""
-    child, rows = pairs[:, 0], np.arange(len(pairs), dtype=pairs.dtype)
-    parent, row = np.full(size, -1, pairs.dtype), np.full(size, -1, pairs.dtype)
-    parent[child], row[child] = pairs[:, 1], rows
-    for one in rows[row[child] != rows][:1]:
+    child, parent = backend.distribute(tuple(pairs.T.copy()))
+    position = backend.arange(len(pairs))
+    row = mpc.reduce_by_key(np.maximum, position, child, backend.full(size, -1, pairs.dtype))
+    if mpc.count(row >= 0) < len(pairs):
+        last = mpc.lookup(row, child)
+        one = mpc.first(last != position) or 0
         raise InputError(
-            f"node {child[one]} is the child in both edges[{one}] and edges[{row[child[one]]}]; "
-            "rows are (child, parent), unless undirected=True"
+            f"node {pairs[one, 0]} is the child in both edges[{one}] and "
+            f"edges[{mpc.row(last, one)}]; rows are (child, parent), unless undirected=True"
         )
-    return backend.distribute((parent, row))
+    return mpc.lookup(parent, row, missing=-1), row
 
 
 def undirected_parents(

@@ -15,6 +15,7 @@ from treempc.mpc import rows
 from treempc.mpc.column import Column, Made, Table
 from treempc.mpc.rows import Array, Operation, Rows
 from treempc.mpc.simulate import groups, keyed, numbering, sort
+from treempc.mpc.simulate.balancing import balance, stored
 from treempc.mpc.simulate.carried import is_elementwise, refuse_carried_input
 from treempc.mpc.simulate.memories import Held, cut
 from treempc.mpc.simulate.network import announce, deliver, even_out
@@ -56,7 +57,7 @@ class Simulator(SimulatedRun):
             return table
         length((mask, table))
         kept = self._held(table).only(np.flatnonzero(mask.data.rows))
-        return self._columns(groups.spread([kept.store()])[0])
+        return self._columns(balance([kept.store()])[0])
 
     def concat(self, tables: Sequence[Table]) -> Made:
         joined = rows.concatenate([self._memories(table) for table in tables])
@@ -148,11 +149,11 @@ class Simulator(SimulatedRun):
         if not rows.leaves(made):
             return made
         self._expect(max(map(len, rows.leaves(made))))
-        tables = groups.joined(self.machines, made, parts, busy)
+        tables = stored(self.machines, made, parts, busy)
         self.machines.measure()  # a batch and its results exist together for a moment
         for batch in batches:
             batch.free()
-        arrays = iter(groups.spread(tables))
+        arrays = iter(balance(tables))
         return self._columns(rows.each(lambda _: next(arrays), made))
 
 

@@ -65,6 +65,11 @@ class Machines:
         """
         return max((self.limit - self._on_first) // 2, self.capacity)
 
+    @property
+    def digest(self) -> int:
+        """The words that may be brought to every machine at once, spare ones too."""
+        return min(self.room, SPARE * self.capacity)
+
     def share(self, size: int) -> int:
         """Rows per machine in a column: an even part, until spare machines have to take some."""
         return max(min(-(-size // self.filled), self.capacity), -(-size // self.count), 1)

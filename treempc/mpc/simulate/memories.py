@@ -55,10 +55,12 @@ class Spread:
 class Held:
     """Rows of which row i is on the machine `home[i]`. They cost nothing until they are stored."""
 
-    __slots__ = ("_words", "home", "machines", "rows")
+    __slots__ = ("_words", "home", "machines", "reach", "rows")
 
-    def __init__(self, machines: Machines, content: Rows, home: Array) -> None:
+    def __init__(self, machines: Machines, content: Rows, home: Array, reach: int = 0) -> None:
         self.machines, self.rows, self.home = machines, content, home
+        self.reach = reach
+        """So many of the first machines have a copy of all the rows."""
         self._words: Array | None = None
 
     @classmethod
@@ -99,6 +101,12 @@ class Held:
         """The machine `readers[i]` reads row `which[i]`."""
         _require_at_home(self.home[which], readers)
         return rows.take(self.rows, which)
+
+    def copies(self, readers: int) -> Rows:
+        """Each of the first machines reads all the rows."""
+        if readers > self.reach:
+            raise _never_sent(readers - 1)
+        return self.rows
 
     def lined_up(self, share: int | None = None) -> Rows:
         """The rows, which have all reached their places in an evenly spread table."""
@@ -143,10 +151,11 @@ _remembered = lru_cache(64)(_homes)
 
 def _require_at_home(home: Array, user: Array) -> None:
     if home is not user and (away := home != user).any():
-        raise MachineLimitError(
-            f"simulated machine {user[away][0]} would use a row of machine {home[away][0]}, "
-            "which was never sent to it"
-        )
+        raise _never_sent(user[away][0])
+
+
+def _never_sent(machine: int) -> MachineLimitError:
+    return MachineLimitError(f"simulated machine {machine} would use a row that it was never sent")
 
 
 def _shape(content: Rows) -> tuple[int, int]:

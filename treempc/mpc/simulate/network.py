@@ -21,7 +21,7 @@ class Post(NamedTuple):
 
 
 def send(*posts: Post) -> list[Held]:
-    """One round. Returns what arrived of each post, which is stored; of copies, machine 0's.
+    """One round. Returns what arrived of each post, which is stored.
 
     Letters that their senders had stored leave those memories.
     """
@@ -31,11 +31,11 @@ def send(*posts: Post) -> list[Held]:
         if isinstance(to, int):
             sent.append(width * to * np.bincount(letters.home))
             received.append(np.full(to, width * len(letters)))
-            to = np.zeros(len(letters), np.intp)
+            arrived.append(Held(machines, letters.rows, np.zeros(len(letters), np.intp), to))
         else:
             sent.append(width * np.bincount(letters.home))
             received.append(width * np.bincount(to))
-        arrived.append(Held(machines, letters.rows, to))
+            arrived.append(Held(machines, letters.rows, to))
     machines.rounds += 1
     machines.peak_traffic = max(
         machines.peak_traffic,
@@ -58,7 +58,7 @@ def deliver(letters: Held, slots: Array, share: int | None = None, into: Rows = 
 
 
 def even_out(*tables: Held, share: int | None = None) -> list[Rows]:
-    """Spread tables evenly, in their order. Each machine must know where its rows begin."""
+    """Spread tables evenly, in their order. Where rows go must follow from lengths alone."""
     usual = tables[0].machines.share
     posts = (Post(table, homes(len(table), share or usual(len(table)))) for table in tables)
     return [inbox.lined_up(share) for inbox in send(*posts)]
@@ -72,8 +72,9 @@ def announce(facts: Held, conclude: Callable[[Rows], Rows] = lambda facts: facts
     machines = facts.machines
     fan_out = max(machines.limit // facts.width, 2)
     knowing = min(fan_out, machines.count)
-    conclusion = conclude(send(Post(facts, knowing))[0].rows)
-    while knowing < machines.count:
-        told = np.arange(knowing := min(knowing * fan_out, machines.count))
-        send(Post(Held(machines, rows.take(conclusion, told * 0), told // fan_out), told))
-    return conclusion
+    conclusion = conclude(send(Post(facts, knowing))[0].copies(knowing))
+    known = Held(machines, rows.take(conclusion, np.zeros(knowing, np.intp)), np.arange(knowing))
+    while len(known) < machines.count:
+        told = np.arange(min(len(known) * fan_out, machines.count))
+        (known,) = send(Post(known.only(told // fan_out), told))
+    return known.read(np.array([-1]), np.array([machines.count - 1]))

@@ -30,7 +30,9 @@ def scan(operation: Operation, table: Held, share: int) -> Rows:
     later = table.home[share:]  # each needs the sum of the machines before it
     if len(sums) * local.width <= machines.room:
         (known,) = send(Post(sums, len(sums) + 1))
-        carry = rows.take(_local_prefixes(operation, known.rows, len(known)), later - 1)
+        carry = rows.take(
+            _local_prefixes(operation, known.copies(len(sums) + 1), len(sums)), later - 1
+        )
     else:
         fan_in = _fan_in(sums)
         above = Spread(machines, even_out(sums, share=fan_in)[0], fan_in).held()
@@ -45,18 +47,9 @@ def total(operation: np.ufunc, column: Held) -> Any:
     while True:
         starts = np.flatnonzero(rows.run_starts(column.home))
         sums = Held(column.machines, operation.reduceat(column.rows, starts), column.home[starts])
-        if len(sums) * sums.width <= sums.machines.room:
+        if len(sums) * sums.width <= sums.machines.digest:
             return announce(sums, lambda known: operation.reduce(known, keepdims=True)).tolist()[0]
         (column,) = send(Post(sums, sums.home // _fan_in(sums)))
-
-
-def share_counts(counts: Held) -> None:
-    """From a row of counts on each of the first machines, all learn the totals and offsets."""
-    machines, width = counts.machines, counts.width
-    if len(counts) * width <= machines.room and machines.count * width <= machines.limit:
-        send(Post(counts, machines.count))
-    else:
-        announce(counts.beside(scan(np.add, counts, 1)).only(slice(-1, None)))
 
 
 def _fan_in(sums: Held) -> int:

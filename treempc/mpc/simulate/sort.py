@@ -11,11 +11,12 @@ import numpy as np
 
 from treempc.mpc import rows
 from treempc.mpc.rows import Array
+from treempc.mpc.simulate.balancing import balance
 from treempc.mpc.simulate.direct import offer, quota
 from treempc.mpc.simulate.machines import Machines
 from treempc.mpc.simulate.memories import Held, Spread
 from treempc.mpc.simulate.network import Post, deliver, even_out, send
-from treempc.mpc.simulate.scan import scan, share_counts, total
+from treempc.mpc.simulate.scan import scan, total
 
 _SIGN = np.uint64(1 << 63)
 
@@ -46,12 +47,10 @@ def _order_by_ranges(pairs: Held, span: int, senders: int) -> Array | None:
     inbox = offer(pairs.only(packed), to[packed], senders)
     if inbox is None:
         return None
-    counts = np.bincount(inbox.home)
-    share_counts(Held(machines, counts, np.arange(len(counts))))
     # Equal keys arrive in the order of their senders, so this is each machine's own stable sort.
     ranked = inbox.beside(inbox.rows[1]).only(np.lexsort((inbox.rows[0], inbox.home)))
     inbox.free()
-    return even_out(ranked)[0]
+    return balance([ranked.store()])[0]
 
 
 def radix_sort(table: Held, span: int, share: int | None = None) -> Spread:

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from trees import DELTAS, SHAPES, children, shape, side_by_side, small_trees
 
-from treempc.engine.clustering import build_clustering, threshold
+from treempc.engine.clustering import build_clustering
 from treempc.engine.cycles import CycleError
 from treempc.engine.degree import reduce_degree
+from treempc.engine.grouping import threshold
 from treempc.engine.layer import AUXILIARY, CLOSED, NODE, OPEN
 from treempc.mpc.local import Local
 

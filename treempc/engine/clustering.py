@@ -3,24 +3,29 @@
 Once no node has more than t children, two steps alternate. Light subtrees become closed clusters,
 after which few elements are uncoloured leaves, so few branch. The paths between those are cut into
 fragments, which become open clusters. Each pair of steps divides the number of uncoloured elements
-by about t = n^(δ/2), and the last leaves one closed cluster per tree.
+by about t = n^(δ/2) or more, and the last leaves one closed cluster per tree. A step is left out
+if the forest already is what it would make it.
+
+An element is coloured when it is a leaf below some other element: an input leaf, or a closed
+cluster. It joins whichever cluster takes its parent.
 
 O(1/δ) layers, O(log D) rounds, O(n) words.
 """
 
-import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
-from treempc.engine.contraction import Forest, contract
+from treempc.engine.contraction import Contracted, Forest, contract
+from treempc.engine.cycles import CycleError
 from treempc.engine.degree import reduce_degree
-from treempc.engine.grouping import light_subtrees, path_fragments
+from treempc.engine.grouping import light_subtrees, most_levels, path_fragments, threshold
 from treempc.engine.layer import AUXILIARY, CLOSED, NODE, OPEN, Layer
 from treempc.mpc import Backend, Column
-from treempc.mpc.rows import index_type
+from treempc.mpc.local import Local
+from treempc.mpc.rows import Rows, index_type
 
 BYTES_PER_NODE = 64
 """No run takes less: the clustering alone peaks at 67 or more, by shape, beside its input."""
@@ -48,11 +53,6 @@ class Clustering:
         return max(mpc.total(np.maximum, layer.sizes()) for layer in self.layers)
 
 
-def threshold(capacity: int) -> int:
-    """The paper's n^(δ/2): the largest t with t(t + 1) ≤ capacity."""
-    return (math.isqrt(4 * capacity + 1) - 1) // 2
-
-
 def build_clustering(parent: Column) -> Clustering:
     """Cluster a forest of at least one node. Raises `CycleError` if it is none."""
     backend = parent.backend
@@ -60,32 +60,74 @@ def build_clustering(parent: Column) -> Clustering:
         backend.require_memory(len(parent) * BYTES_PER_NODE, f"a tree of {len(parent):,} nodes")
         backend.size_for(len(parent))
         capacity = backend.capacity(len(parent))
-        t = threshold(capacity)
-        steps = {CLOSED: partial(light_subtrees, t=t), OPEN: partial(path_fragments, t=t)}
-        forest, made, kind = _first_forest(parent, t), {CLOSED: 0, OPEN: 0}, CLOSED
-        layers, finished = [], []
+        forest = _first_forest(parent.astype(index_type(len(parent))), threshold(capacity))
+        kind, made, layers, finished = OPEN, {CLOSED: 0, OPEN: 0}, [], []
         while len(forest.parent):
-            layer, forest = contract(forest, steps[kind], kind, made[kind])
-            if layer is not None:
-                layers.append(layer)
-                made[kind] += layer.size
-                if mpc.count(is_whole := (forest.parent < 0) & (forest.kind == CLOSED)):
-                    finished.append(mpc.select(is_whole, (forest.top, forest.element)))
-                    forest = _without(forest, is_whole)
-            kind = OPEN if kind == CLOSED else CLOSED
-        roots, tops = mpc.concat(*finished)
-        roots, tops = mpc.lookup((roots, tops), mpc.order(roots))
+            on_path = _paths_to_cut(forest, capacity, after=kind)
+            kind = CLOSED if on_path is None else OPEN
+            step = _step_on_one_machine if len(forest.parent) <= 2 * capacity else _step
+            rows, numbers, forest, whole = step(capacity, made[kind], forest, on_path)
+            layers.append(Layer.of(kind, made[kind], len(numbers), *rows))
+            made[kind] += len(numbers)
+            if len(whole[0]):
+                finished.append(whole)
+        roots, tops = finished[0]
+        if len(finished) > 1:
+            roots, tops = mpc.concat(*finished)
+            roots, tops = mpc.lookup((roots, tops), mpc.order(roots))
         return Clustering(parent, capacity, tuple(layers), roots, tops)
 
 
 def _first_forest(parent: Column, t: int) -> Forest:
-    reduced, owner = reduce_degree(parent.astype(index_type(len(parent))), t)
-    position = parent.backend.arange(len(reduced))
-    is_node = position < len(parent)
+    backend, nodes = parent.backend, len(parent)
+    children, node = mpc.histogram(parent, nodes), backend.arange(nodes)
+    if mpc.total(np.maximum, children) <= t:
+        return Forest(parent, children, backend.full(nodes, NODE, np.int8), node, node)
+    del children, node
+    parent, owner = reduce_degree(parent, t)
+    position = backend.arange(len(parent))
+    is_node = position < nodes
     kind = mpc.where(is_node, np.int8(NODE), np.int8(AUXILIARY))
-    return Forest(reduced, kind, mpc.where(is_node, position, position - len(parent)), owner)
+    element = mpc.where(is_node, position, position - nodes)
+    return Forest(parent, mpc.histogram(parent, len(parent)), kind, element, owner)
 
 
-def _without(forest: Forest, gone: Column) -> Forest:
-    rest = mpc.select(~gone, forest)
-    return rest._replace(parent=mpc.lookup(mpc.ranks(~gone), rest.parent, missing=-1))
+def _paths_to_cut(forest: Forest, capacity: int, after: int) -> Column | None:
+    """The elements with one uncoloured child, or `None` if it is the turn of light subtrees."""
+    has_children = forest.children > 0
+    onward = mpc.histogram(mpc.where(has_children, forest.parent, -1), len(forest.parent))
+    on_path = (onward == 1) & (forest.parent >= 0)
+    uncoloured, tall = mpc.count(has_children), min(most_levels(capacity), capacity)
+    if uncoloured > tall * mpc.count(has_children & (onward == 0)):
+        return on_path  # there are few uncoloured leaves already
+    if after == CLOSED and uncoloured > tall and 2 * mpc.count(on_path) > uncoloured:
+        return on_path
+    return None
+
+
+def _step(capacity: int, first: int, forest: Forest, on_path: Column | None) -> Contracted:
+    if on_path is None:
+        grouping = light_subtrees(forest.parent, forest.children, capacity)
+    else:
+        try:
+            grouping = path_fragments(forest.parent, forest.children, on_path, capacity)
+        except CycleError as cycle:
+            raise CycleError(mpc.row(forest.top, cycle.node)) from None
+    grouping = grouping._replace(
+        level=grouping.level.astype(np.int16 if capacity < 2**15 else np.int32)
+    )
+    return contract(forest, grouping, CLOSED if on_path is None else OPEN, first)
+
+
+def _step_on_one_machine(
+    capacity: int, first: int, forest: Forest, on_path: Column | None
+) -> Contracted:
+    """The same step, for a forest so small that one machine takes it without asking any other."""
+    together = forest.parent.backend.full(len(forest.parent), 0)
+    step = partial(_at_home, capacity, first)
+    return Contracted(*mpc.apply_to_groups(step, (together, (forest, on_path))))
+
+
+def _at_home(capacity: int, first: int, arrays: Rows) -> Rows:
+    home = Local(jobs=1)
+    return home.collect(_step(capacity, first, *home.distribute(arrays)))

@@ -1,100 +1,86 @@
 """Turning a choice of clusters into a layer, and into the smaller forest that is left.
 
-An element is coloured when it is a leaf below some other element: an input leaf, or a closed
-cluster. It joins whichever cluster takes its parent.
-
 O(1) rounds, O(n) words.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treempc import mpc
-from treempc.engine.cycles import CycleError
 from treempc.engine.grouping import Grouping
-from treempc.engine.layer import AUXILIARY, CLOSED, HOLE, NODE, OPEN, Layer, Shape
-from treempc.mpc import Column
+from treempc.engine.layer import HOLE, OPEN, Shape
+from treempc.mpc import Column, rows
+from treempc.mpc.rows import Array, Rows
 
 
 class Forest(NamedTuple):
     """The elements that no cluster holds yet. Siblings are in order of position."""
 
-    parent: Column
-    kind: Column
-    element: Column
+    parent: Any
+    children: Any
+    """How many it has."""
+    kind: Any
+    element: Any
     """Its number among the elements of its kind."""
-    top: Column
+    top: Any
     """The input node at its top, or the one that the auxiliary node there is a part of."""
 
 
-class _Places(NamedTuple):
-    """For each element: the cluster that it is the top of, and its parent's cluster, or -1."""
+class Contracted(NamedTuple):
+    rows: tuple[Column, Shape, Column]
+    """The layer: each row's cluster, its place in that, and which element it is."""
+    numbers: Column
+    """The numbers of the new clusters."""
+    rest: Forest
+    finished: tuple[Column, Column]
+    """The roots whose whole trees are now one cluster each, and those clusters."""
 
-    heads: Column
-    under: Column
-    level: Column
-    """Its level in the parent's cluster."""
-    absorbed: Column
-    """Whether it is a member of the parent's cluster, and not that cluster's hole."""
 
-
-def contract(
-    forest: Forest, choose: Callable[[Column], Grouping], kind: int, first: int
-) -> tuple[Layer | None, Forest]:
+def contract(forest: Forest, grouping: Grouping, kind: int, first: int) -> Contracted:
     """Make clusters of a kind, numbered from `first`. Each takes the place of its top element."""
-    places = _place(forest, choose)
-    if places is None:
-        return None, forest
-    return _lay_out(forest, places, kind, first), _remainder(forest, places, kind, first)
-
-
-def _place(forest: Forest, choose: Callable[[Column], Grouping]) -> _Places | None:
-    uncoloured = mpc.occurs(forest.parent, len(forest.parent)) | (forest.parent < 0)
-    rank = mpc.ranks(uncoloured)
-    above = mpc.lookup(rank, forest.parent, missing=-1)
-    try:
-        grouping = choose(mpc.select(uncoloured, above))
-    except CycleError as cycle:
-        raise CycleError(mpc.row(mpc.select(uncoloured, forest.top), cycle.node)) from None
-    if not mpc.count(grouping.cluster >= 0):
-        return None
-    under, level = mpc.lookup(grouping, above, missing=Grouping(-1, 0))  # type: ignore[arg-type]
-    own = mpc.scatter(grouping.cluster, mpc.positions(uncoloured), into=under)
-    level = (level + 1).astype(np.int16 if len(level) < 2**29 else np.int32)  # at most √n
-    return _Places(mpc.where(own != under, own, -1), under, level, (own == under) & (own >= 0))
-
-
-def _lay_out(forest: Forest, places: _Places, kind: int, first: int) -> Layer:
-    backend = forest.parent.backend
-    position = backend.arange(len(forest.parent))
-    # A top is its own parent here. Any other row is a child of a member: a member, or the hole.
-    top = (position, position, forest.element, places.level * 0, forest.kind)
-    kinds = mpc.where(places.absorbed, forest.kind, HOLE)
-    child = (position, forest.parent, forest.element, places.level, kinds)
-    tops = mpc.select(places.heads >= 0, (places.heads, top))
-    cluster, unsorted = mpc.concat(tops, mpc.select(places.under >= 0, (places.under, child)))
-    position, parent, element, level, kinds = mpc.lookup(unsorted, mpc.order(cluster))
-    del top, child, unsorted
-
-    row = backend.arange(len(cluster))
-    row_of = mpc.scatter(row, mpc.where(kinds == HOLE, -1, position), into=forest.parent)
-    up = mpc.lookup(row_of, parent) - row
-    elements = [mpc.select(kinds == each, element) for each in (NODE, CLOSED, OPEN, AUXILIARY)]
-    return Layer.of(kind, first, len(tops[0]), Shape(up, level, kinds), elements)
-
-
-def _remainder(forest: Forest, places: _Places, kind: int, first: int) -> Forest:
-    stays = ~places.absorbed
-    forest, heads, under = mpc.select(stays, (forest, places.heads, places.under))
-    backend, is_top = heads.backend, heads >= 0
-    top_of = backend.full(mpc.count(is_top), 0, heads.dtype)
-    top_of = mpc.scatter(backend.arange(len(heads)), heads, into=top_of)
-    parent = mpc.where(
-        under >= 0,
-        mpc.lookup(top_of, under, missing=-1),
-        mpc.lookup(mpc.ranks(stays), forest.parent, missing=-1),
+    stays = ~grouping.absorbed & ((grouping.heads < 0) | (forest.parent >= 0))
+    tops, finished, (rest, heads, under) = mpc.split(
+        partial(_sort_out, kind, first), forest, grouping, stays
     )
-    kinds = mpc.where(is_top, np.int8(kind), forest.kind)
-    return Forest(parent, kinds, mpc.where(is_top, heads + first, forest.element), forest.top)
+    parent = mpc.lookup(mpc.ranks(stays), rest.parent, missing=-1)
+    if kind == OPEN:  # what hangs from a hole now hangs from the cluster
+        top_of = mpc.scatter(parent.backend.arange(len(rest.parent)), heads, into=tops[0])
+        parent = mpc.where(under >= 0, mpc.lookup(top_of, under, missing=-1), parent)
+    del stays, heads, under
+    layer = _lay_out(forest, grouping, *tops)
+    return Contracted(layer, tops[0] + first, rest._replace(parent=parent), finished)
+
+
+def _sort_out(kind: int, first: int, forest: Forest, grouping: Rows, stays: Array) -> Rows:
+    """The tops of the clusters, the finished trees, and what stays."""
+    heads, is_top = grouping.heads, np.flatnonzero(grouping.heads >= 0)
+    whole = is_top[forest.parent[is_top] < 0]
+    rest, own, under = rows.take((forest, heads, grouping.under), np.flatnonzero(stays))
+    made = np.flatnonzero(own >= 0)
+    rest.kind[made], rest.element[made], rest.children[made] = kind, own[made] + first, kind == OPEN
+    tops = rows.take((heads, forest.kind, forest.element), is_top)
+    return tops, (forest.top[whole], heads[whole] + first), (rest, own, under)
+
+
+def _lay_out(
+    forest: Forest, grouping: Grouping, heads: Column, top_kind: Column, top_element: Column
+) -> tuple[Column, Shape, Column]:
+    """Sort the tops, and the children of members, by cluster. A child is a member or the hole."""
+    backend, size = heads.backend, len(heads)
+    # A top is its own parent. Its other row, if it has one, is the hole of the cluster above.
+    own_row = backend.arange(size).astype(forest.parent.dtype)
+    tops = heads, own_row, top_element, backend.full(size, 0, grouping.level.dtype), top_kind
+    kind = mpc.where(grouping.absorbed, forest.kind, HOLE)
+    children = grouping.under, forest.parent + size, forest.element, grouping.level, kind
+    unsorted = mpc.concat(tops, children)
+    del kind, children
+    everything, outside = len(unsorted[0]), mpc.count(grouping.under < 0)
+    order = mpc.window(mpc.order(unsorted[0]), outside, everything)
+    cluster, parent, element, level, kind = mpc.lookup(unsorted, order)
+    del unsorted
+    row = backend.arange(len(order))
+    row_of = mpc.scatter(row, order, into=backend.full(everything, 0, row.dtype))
+    above = mpc.where(level > 1, mpc.lookup(row_of, parent), mpc.run_heads(level == 0))
+    return cluster, Shape(above - row, level, kind), element

@@ -7,8 +7,8 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from treempc import mpc
-from treempc.mpc import Column, Made, Table
-from treempc.mpc.rows import Rows
+from treempc.mpc import Column, Made, Table, rows
+from treempc.mpc.rows import Array, Rows
 
 T = TypeVar("T")
 
@@ -57,14 +57,12 @@ class Layer:
     auxiliary: Members
 
     @classmethod
-    def of(cls, kind: int, first: int, size: int, shape: Shape, elements: Sequence[Column]) -> Self:
-        """`elements` has a column for each kind, from `NODE` to `AUXILIARY`."""
-        cluster = mpc.scan(np.add, (shape.level == 0).astype(shape.up.dtype)) - 1
-        nodes, closed, open_, auxiliary = (
-            Members(mpc.select(shape.kind == each, cluster), element)
-            for each, element in enumerate(elements)
-        )
-        return cls(kind, first, size, cluster, shape, ByKind(nodes, closed, open_), auxiliary)
+    def of(
+        cls, kind: int, first: int, size: int, cluster: Column, shape: Shape, element: Column
+    ) -> Self:
+        """`element` says for each row which node, cluster or auxiliary node it is."""
+        *members, auxiliary = mpc.split(by_kind, shape.kind, Members(cluster, element))
+        return cls(kind, first, size, cluster, shape, ByKind(*members), auxiliary)
 
     def sizes(self) -> Column:
         """The number of members in each cluster."""
@@ -89,3 +87,10 @@ class Layer:
             *((every, table) for table in per_cluster),
             *beside,
         )
+
+
+def by_kind(kinds: Array, members: Rows) -> list[Rows]:
+    """The rows of each kind but `HOLE`."""
+    if not kinds.any():  # on the first layer, most blocks are all nodes
+        return [members, *[rows.take(members, slice(0))] * AUXILIARY]
+    return [rows.take(members, np.flatnonzero(kinds == kind)) for kind in range(HOLE)]

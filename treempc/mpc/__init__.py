@@ -32,6 +32,7 @@ from treempc.mpc.primitives import (
     scan_runs,
     scatter,
     select,
+    split,
     total,
     window,
 )
@@ -42,7 +43,7 @@ __all__ = [
     "concat", "count", "first", "flat_map", "histogram", "lookup", "map", "maximum", "minimum",
     "number", "occurs", "offsets", "open_backend", "order", "permute", "positions", "previous",
     "ranks", "reduce_by_key", "row", "run_heads", "run_ranks", "run_starts", "scan", "scan_runs",
-    "scatter", "select", "total", "where", "window",
+    "scatter", "select", "split", "total", "where", "window",
 ]  # fmt: skip
 
 BACKENDS = {

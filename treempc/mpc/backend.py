@@ -17,7 +17,7 @@ from treempc.errors import UsageError
 from treempc.io.chunks import Chunk
 from treempc.mpc import memory
 from treempc.mpc.column import Column, Made, Table
-from treempc.mpc.rows import Array, Operation, Plain, Rows, index_type
+from treempc.mpc.rows import Array, Operation, Plain, Rows, count, index_type
 
 PHASES = ("parse", "root", "cluster", "solve", "write")
 
@@ -157,6 +157,10 @@ class Backend(ABC):
     @abstractmethod
     def flat_map(self, function: Callable[..., Plain], table: Table) -> Made: ...
 
+    def split(self, function: Callable[..., Sequence[Plain]], table: Table) -> tuple[Made, ...]:
+        alone = self.arange(count(table))
+        return self.apply_to_groups(partial(_unpacked, function), [(alone, table)])
+
     @abstractmethod
     def concat(self, tables: Sequence[Table]) -> Made: ...
 
@@ -198,6 +202,10 @@ class Backend(ABC):
     @abstractmethod
     def row(self, table: Table, position: int) -> Rows:
         """One row, still as arrays."""
+
+
+def _unpacked(function: Callable[..., Sequence[Plain]], tables: Rows) -> Sequence[Plain]:
+    return function(*tables)
 
 
 def _copies(value: Array, start: int, stop: int) -> Array:

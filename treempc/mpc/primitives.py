@@ -34,6 +34,11 @@ def flat_map(function: Callable[..., Plain], *tables: Table) -> Made:
     return backend_of(tables).flat_map(function, tables)
 
 
+def split(function: Callable[..., Sequence[Plain]], *tables: Table) -> tuple[Made, ...]:
+    """As `flat_map`, into several tables at once. The given tables are not empty."""
+    return backend_of(tables).split(function, tables)
+
+
 def concat(*tables: T) -> T:
     """Table after table. Where integers meet text, they become text."""
     return backend_of(tables).concat(tables)

@@ -16,7 +16,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine.clustering import Clustering
-from treempc.engine.layer import Layer, Shape
+from treempc.engine.layer import HOLE, ByKind, Layer, Members, Shape, by_kind
 from treempc.errors import InputError
 from treempc.io.source import Source, Span
 from treempc.mpc import Column
@@ -114,8 +114,8 @@ class Saved:
         for entry in self.contents["layers"]:
             shape = Shape(*(next(columns) for _ in Shape._fields))
             first = sum(layer.size for layer in layers if layer.kind == entry["kind"])
-            elements = [next(columns) for _ in range(4)]
-            layers.append(Layer.of(entry["kind"], first, entry["clusters"], shape, elements))
+            elements = [next(columns) for _ in range(HOLE)]
+            layers.append(_layer(entry["kind"], first, entry["clusters"], shape, elements))
         return Clustering(parent, self.contents["capacity"], tuple(layers), roots, tops)
 
     def _columns(self, backend: mpc.Backend) -> Iterator[Column]:
@@ -131,6 +131,14 @@ class Saved:
                 0
             ]
             start = stop
+
+
+def _layer(kind: int, first: int, size: int, shape: Shape, elements: list[Column]) -> Layer:
+    """The file leaves out which cluster each row is in, since every top begins one."""
+    cluster = mpc.scan(np.add, (shape.level == 0).astype(elements[0].dtype)) - 1
+    clusters = mpc.split(by_kind, shape.kind, cluster)
+    *members, auxiliary = map(Members, clusters, elements)
+    return Layer(kind, first, size, cluster, shape, ByKind(*members), auxiliary)
 
 
 class _Block(NamedTuple):

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.engine.clustering import Clustering, threshold
+from treempc.engine.clustering import Clustering
 from treempc.engine.degree import reduce_degree
+from treempc.engine.grouping import threshold
 from treempc.engine.layer import CLOSED, OPEN
 from treempc.errors import UsageError
 from treempc.formats.output.results import Field

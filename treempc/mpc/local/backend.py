@@ -121,6 +121,9 @@ class Local(Backend):
     def flat_map(self, function: Callable[..., Rows], table: Table) -> Made:
         return self.distribute(rows.concatenate(list(self.write(function, table))))
 
+    def split(self, function: Callable[..., Sequence[Rows]], table: Table) -> tuple[Made, ...]:
+        return self.distribute(rows.concatenate([tuple(t) for t in self.write(function, table)]))
+
     def concat(self, tables: Sequence[Table]) -> Made:
         return self.distribute(rows.concatenate([self.collect(table) for table in tables]))
 

@@ -26,7 +26,8 @@ def on_local(shortcut: Callable[..., Rows]) -> Callable[[F], F]:
         def either(column: Column, *arguments: Any) -> Any:
             backend = column.backend
             if isinstance(backend, Local) and column.dtype == np.int32:
-                return backend.distribute(shortcut(backend, column.data, *arguments))
+                plain = (a.data if isinstance(a, Column) else a for a in (column, *arguments))
+                return backend.distribute(shortcut(backend, *plain))
             return function(column, *arguments)
 
         return cast(F, either)
@@ -117,3 +118,29 @@ def capped_sizes(local: Local, parent: Array, cap: int) -> Array:
         complete = (state & _LOW == 0) & (state >> 32 < cap - 1)
         ready, ready_size = above[complete], (state[complete] >> 32) + 1
     return size
+
+
+def small_subtrees(
+    local: Local, parent: Array, children: Array, most: int, levels: int
+) -> tuple[Array, Array]:
+    """Peel off leaves, round after round, as long as they are small; then put them back on."""
+    state = np.append(children, 1).astype(np.int64)  # size so far, and children still to come
+    ready = np.flatnonzero(children == 0)
+    size, peeled = np.ones(len(ready), np.int64), []
+    while len(ready) and len(peeled) < levels:
+        above = parent.take(ready)
+        peeled.append((ready, above))
+        report = above.astype(np.int64) << 32 | size
+        report.sort()
+        report = report[np.searchsorted(report, 0) :]
+        above = report >> 32
+        firsts = np.flatnonzero(run_starts(above))
+        above = above[firsts]
+        state[above] = new = state[above] + np.add.reduceat(((report & _LOW) << 32) - 1, firsts)
+        complete = (new & _LOW == 0) & (new >> 32 < most)
+        ready, size = above[complete], (new[complete] >> 32) + 1
+    state[:] = -1 << 32  # now the top, and the distance from it
+    for ready, above in reversed(peeled):
+        found = state.take(above)
+        state[ready] = np.where(found < 0, ready << 32, found + 1)
+    return (state[:-1] >> 32).astype(np.int32), (state[:-1] & _LOW).astype(np.int32)

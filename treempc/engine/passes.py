@@ -15,7 +15,7 @@ import numpy as np
 from treempc import mpc
 from treempc.engine.clustering import Clustering
 from treempc.engine.layer import CLOSED, OPEN, ByKind, Layer
-from treempc.mpc import Column, Made, Table, rows
+from treempc.mpc import Column, Made, Table, Text, rows
 
 
 class Problem(ABC):
@@ -45,6 +45,12 @@ def solve(clustering: Clustering, problem: Problem, data: Table) -> Made:
         top = problem.label_top(mpc.lookup(summaries, clustering.tops))
         del summaries
         return _downward(clustering, problem, members, top)
+
+
+def summarise(clustering: Clustering, problem: Problem, data: Table) -> Made:
+    """Run the upward pass alone, and return each tree's summary, in the order of the roots."""
+    with clustering.backend.phase("solve"):
+        return mpc.lookup(_upward(clustering, problem, data)[0], clustering.tops)
 
 
 def _upward(
@@ -83,5 +89,15 @@ def _fetch(table: Table, index: Column) -> Made:
 
 def _store(table: Table, index: Column, into: Table, size: int) -> Made:
     if into is None:
-        into = rows.each(lambda c: c.backend.full(size, np.zeros(c.shape[1:], c.dtype)), table)
+        into = rows.each(lambda column: _blank(column, size), table)
     return mpc.scatter(table, index, into)
+
+
+def _blank(like: Column, size: int) -> Column:
+    if like.is_text:
+        return like.backend.generate(size, _empty_strings)
+    return like.backend.full(size, np.zeros(like.shape[1:], like.dtype))
+
+
+def _empty_strings(start: int, stop: int) -> Text:
+    return Text(np.zeros(0, np.uint8), np.zeros(stop - start + 1, np.int64))

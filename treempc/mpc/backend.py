@@ -17,7 +17,7 @@ from treempc.errors import UsageError
 from treempc.io.chunks import Chunk
 from treempc.mpc import memory
 from treempc.mpc.column import Column, Made, Table
-from treempc.mpc.rows import Array, Operation, Plain, Rows, count, index_type
+from treempc.mpc.rows import Array, Operation, Plain, Rows, count, index_type, take
 
 PHASES = ("parse", "root", "cluster", "solve", "write")
 
@@ -54,8 +54,8 @@ class Backend(ABC):
     def size_for(self, nodes: int) -> None:  # noqa: B027
         """A reader calls this between lexing and parsing, with its count of the nodes."""
 
-    def reserve(self, words: int) -> None:  # noqa: B027
-        """Declare that a task keeps rows of this many words per element."""
+    def reserve(self, words: int, usual: int | None = None) -> None:  # noqa: B027
+        """Declare that a task keeps up to this many words per element, and for most `usual`."""
 
     def require_memory(self, needed: int, what: str, file: str | None = None) -> None:
         """Refuse `what` at once if the bytes that it needs at the very least cannot be had."""
@@ -161,6 +161,13 @@ class Backend(ABC):
         alone = self.arange(count(table))
         return self.apply_to_groups(partial(_unpacked, function), [(alone, table)])
 
+    def select(self, mask: Column, table: Table) -> Made:
+        return self.flat_map(_selected, (mask, table))
+
+    def previous(self, column: Column, before: Column) -> Column:
+        """`before` has one row."""
+        return self.window(self.concat([before, column]), 0, len(column))
+
     @abstractmethod
     def concat(self, tables: Sequence[Table]) -> Made: ...
 
@@ -206,6 +213,10 @@ class Backend(ABC):
 
 def _unpacked(function: Callable[..., Sequence[Plain]], tables: Rows) -> Sequence[Plain]:
     return function(*tables)
+
+
+def _selected(mask: Array, table: Rows) -> Rows:
+    return take(table, np.flatnonzero(mask))
 
 
 def _copies(value: Array, start: int, stop: int) -> Array:

@@ -106,11 +106,11 @@ def rowwise(function: Callable[..., Array], *arguments: Any) -> Column:
     if any(len(column) != len(columns[0]) for column in columns):
         raise ValueError(f"columns of different lengths: {[len(c) for c in columns]}")
     scalars = tuple(None if isinstance(a, Column) else a for a in arguments)
-    return columns[0].backend.rowwise(_WithScalars(function, scalars), columns)
+    return columns[0].backend.rowwise(WithScalars(function, scalars), columns)
 
 
 @dataclass(frozen=True)
-class _WithScalars:
+class WithScalars:
     """`function` with some arguments fixed; arrays fill the gaps, marked by `None`."""
 
     function: Callable[..., Array]

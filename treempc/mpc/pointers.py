@@ -4,10 +4,8 @@ A column of pointers gives each row the position of another, or -1 at an end. Ea
 is written on the primitives. `local` takes a route from `shortcuts` with the identical result.
 """
 
-import numpy as np
-
 from treempc.mpc import primitives as mpc
-from treempc.mpc.column import Column, minimum, where
+from treempc.mpc.column import Column, where
 from treempc.mpc.local import shortcuts
 from treempc.mpc.local.shortcuts import on_local
 
@@ -31,19 +29,3 @@ def climb(pointer: Column) -> tuple[Column, Column]:
 def rank_chains(pointer: Column) -> tuple[Column, Column]:
     """As `climb`, where no two rows point to the same one and chains may be very long."""
     return climb(pointer)
-
-
-@on_local(shortcuts.capped_sizes)
-def capped_sizes(parent: Column, cap: int) -> Column:
-    """The size of each node's subtree, or `cap` if that is less.
-
-    After k steps a node has counted the 2^k levels below it, and a deeper subtree is too large
-    anyway, so this takes O(log min(height, cap)) steps.
-    """
-    size, ancestor = parent.backend.full(len(parent), 1, parent.dtype), parent
-    for _ in range(cap.bit_length()):
-        if not mpc.count(ancestor >= 0):
-            break
-        size = minimum(mpc.reduce_by_key(np.add, size, ancestor, into=size), cap)
-        ancestor = mpc.lookup(ancestor, ancestor, missing=-1)
-    return size

@@ -135,7 +135,7 @@ def first(mask: Column) -> int | None:
 
 def select(mask: Column, table: T) -> T:
     """The rows where `mask` is true."""
-    return mask.backend.flat_map(_select, (mask, table))
+    return mask.backend.select(mask, table)
 
 
 def positions(mask: Column) -> Column:
@@ -177,7 +177,7 @@ def permute(table: T, index: Column) -> T:
 
 def previous(column: Column, before: Any) -> Column:
     """Each row's predecessor, and `before` for the first."""
-    return window(concat(_one_row(column, before), column), 0, len(column))
+    return column.backend.previous(column, _one_row(column, before))
 
 
 def run_starts(keys: Column) -> Column:
@@ -207,10 +207,6 @@ def _within_runs(operation: Operation, left: Rows, right: Rows) -> Rows:
         return np.where(anew.reshape(-1, *[1] * (alone.ndim - 1)), alone, joined)
 
     return left[0] | anew, rows.each(choose, right[1], operation(left[1], right[1]))
-
-
-def _select(mask: Array, table: Rows) -> Rows:
-    return rows.take(table, np.flatnonzero(mask))
 
 
 def _one_row(like: Column, value: Any) -> Column:

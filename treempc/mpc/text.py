@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 # Below this many strings, a Python loop is over before PyArrow has been imported.
 _FEW = 20_000
+_MOST_CUT = 1 << 23  # bytes; `Text.cut` takes 16 more for each
 _POWERS = 10 ** np.arange(1, 20, dtype=np.uint64)
 _QUADS = (np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + 48).astype(np.uint8).view("u4")
 
@@ -104,7 +105,9 @@ class Text:
         if rows.dtype == bool:
             rows = np.flatnonzero(rows)
         if len(rows) < 10 * _FEW:
-            return Text.cut(self.data, self.offsets[:-1][rows], self.offsets[1:][rows])
+            starts, stops = self.offsets[:-1][rows], self.offsets[1:][rows]
+            if (stops - starts).sum() < _MOST_CUT:
+                return Text.cut(self.data, starts, stops)
         return Text.of_arrow(self.to_arrow().take(np.where(rows < 0, rows + len(self), rows)))
 
     def __sizeof__(self) -> int:

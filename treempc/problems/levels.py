@@ -12,11 +12,11 @@ from treempc.mpc.rows import Array, run_ranks
 
 
 class Group(NamedTuple):
-    """The rows of one kind on one level."""
+    """Some rows of one kind."""
 
     kind: int
     at: Array | slice
-    """Where they are on the level."""
+    """Where they are among the rows that were grouped."""
     slots: Array
     """Where they are among the batch's rows of that kind."""
 
@@ -24,8 +24,8 @@ class Group(NamedTuple):
 class Level(NamedTuple):
     """The rows at one distance from their tops. Siblings are adjacent and in order."""
 
-    size: int
-    groups: list[Group]
+    kinds: Array
+    slots: Array
     pairs: list[tuple[Array, Array]]
     """The steps that merge all siblings into the eldest."""
     eldest: Array | slice
@@ -35,24 +35,25 @@ class Level(NamedTuple):
 
 def arrange(shape: Shape) -> list[Level]:
     """The levels, tops first. The tops are in the order of their clusters."""
-    size = len(shape.up)
-    own = np.arange(size, dtype=shape.up.dtype)
-    parent = own + shape.up
-    order = rows.stable_order(shape.level * np.int64(size) + parent)
-    place = np.empty_like(own)
-    place[order] = own
-    parent, kind, slot = place.take(parent.take(order)), shape.kind.take(order), slots(shape)
-    slot = slot.take(order)
-    borders = [0, *np.cumsum(np.bincount(shape.level)).tolist()]
+    parent = np.arange(len(shape.up), dtype=shape.up.dtype) + shape.up
+    return in_levels(parent, shape.level, shape.kind, slots(shape))
+
+
+def in_levels(parent: Array, level: Array, kind: Array, slot: Array) -> list[Level]:
+    """The same, for any rows. A top has distinct numbers for its `parent`, which give its order."""
+    size = len(parent)
+    order = rows.stable_order(level * np.int64(size) + parent)
+    place = np.empty_like(parent)
+    place[order] = np.arange(size, dtype=parent.dtype)
+    parent, kind, slot = place.take(parent.take(order)), kind.take(order), slot.take(order)
+    borders = [0, *np.cumsum(np.bincount(level)).tolist()]
     levels, above = [], 0
     for start, stop in pairwise(borders):
         is_eldest = rows.run_starts(parent[start:stop])
         pairs = list(pairings(run_ranks(is_eldest))) if not is_eldest.all() else []
         eldest = np.flatnonzero(is_eldest) if pairs else slice(None)
-        groups = list(by_kind(kind[start:stop], slot[start:stop]))
-        levels.append(
-            Level(stop - start, groups, pairs, eldest, parent[start:stop][eldest] - above)
-        )
+        parents = parent[start:stop][eldest] - above
+        levels.append(Level(kind[start:stop], slot[start:stop], pairs, eldest, parents))
         above = start
     return levels
 

@@ -78,6 +78,34 @@ class OneHole(ABC):
             return self.result(data, below, label), label
         return self.result(data, below, label), self.descend(self.function(data), below, label)
 
+    def _extend(self, data: Rows, inner: Rows) -> Rows:
+        return self.compose(self.function(data), inner)
+
+    def _flank(self, left: Rows, inner: Rows, right: Rows) -> Rows:
+        return self.compose(self.hole(left, right), inner)
+
     def _pin(self, message: Rows, label: Rows) -> Rows:
         """What a cluster may assume about its hole, once the label there has been chosen."""
         return message
+
+
+class Wide(OneHole):
+    """A problem whose functions are far larger than its messages: matrices beside vectors, say.
+
+    Only an open cluster is given a function, which grows from its hole upward, a step at a time.
+    Override `send` and `_visit` as well, so that no node needs one.
+    """
+
+    @abstractmethod
+    def extend(self, data: Rows, inner: Rows) -> Rows:
+        """`compose(function(data), inner)`, at less cost."""
+
+    @abstractmethod
+    def flank(self, left: Rows, inner: Rows, right: Rows) -> Rows:
+        """`compose(hole(left, right), inner)`, at less cost."""
+
+    def _extend(self, data: Rows, inner: Rows) -> Rows:
+        return self.extend(data, inner)
+
+    def _flank(self, left: Rows, inner: Rows, right: Rows) -> Rows:
+        return self.flank(left, inner, right)

@@ -37,7 +37,7 @@ class Dialect(NamedTuple):
     """A regular expression. A piece may end where a match ends."""
     quote: bytes = b'"'
     comment: bytes = b"#"
-    """Begins a comment that runs to the end of the line. Empty if there are none."""
+    """Each of these begins a comment that runs to the end of the line."""
     delimiter: bytes = b","
     """The separators of which two in a row enclose an empty field."""
     spaced: bool = False
@@ -92,7 +92,7 @@ def _first_border(dialect: Dialect, begun: tuple[Span, int]) -> int | None:
     if not dialect.quote:
         skipped = b"(?!)"
     if dialect.comment:
-        skipped += b"|%b[^\r\n]*" % re.escape(dialect.comment)
+        skipped += b"|[%b][^\r\n]*" % re.escape(dialect.comment)
     for match in re.finditer(b"%b|(%b)" % (skipped, dialect.border), opener + span.read()):
         if match.lastindex:
             return span.start + match.end() - len(opener)

@@ -28,8 +28,8 @@ class Dask(ClusterTables):
     name = "dask"
     _words = 0
 
-    def reserve(self, words: int) -> None:
-        self._words = words
+    def reserve(self, words: int, usual: int | None = None) -> None:
+        self._words = usual or words
 
     def rowwise(self, function: Callable[..., Array], columns: tuple[Column, ...]) -> Column:
         like, inputs = function(*no_rows(columns)), tuple(column.data for column in columns)

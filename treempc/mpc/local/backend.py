@@ -35,8 +35,8 @@ class Local(Backend):
         self._pool: ThreadPoolExecutor | None = None
         self._words = 0
 
-    def reserve(self, words: int) -> None:
-        self._words = words
+    def reserve(self, words: int, usual: int | None = None) -> None:
+        self._words = usual or words
 
     def close(self) -> None:
         if self._pool is not None:

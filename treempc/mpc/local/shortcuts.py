@@ -98,28 +98,6 @@ def rank_chains(local: Local, pointer: Array) -> tuple[Array, Array]:
     return local.fill(size, finish)
 
 
-def capped_sizes(local: Local, parent: Array, cap: int) -> Array:
-    """Peel off leaves, round after round, but never one whose subtree has reached the cap."""
-    waiting = np.zeros(len(parent) + 1, np.int64)  # size so far, and children still to come
-    np.add.at(waiting, parent, 1)
-    size = np.full(len(parent), cap, np.int32)
-    ready = np.flatnonzero(waiting[:-1] == 0)
-    ready_size = np.ones(len(ready), np.int64)
-    while len(ready):
-        size[ready] = ready_size
-        report = parent[ready].astype(np.int64) << 32 | ready_size
-        report.sort()
-        report = report[np.searchsorted(report, 0) :]
-        above = report >> 32
-        firsts = np.flatnonzero(run_starts(above))
-        above = above[firsts]
-        state = waiting[above] + np.add.reduceat(((report & _LOW) << 32) - 1, firsts)
-        waiting[above] = state
-        complete = (state & _LOW == 0) & (state >> 32 < cap - 1)
-        ready, ready_size = above[complete], (state[complete] >> 32) + 1
-    return size
-
-
 def small_subtrees(
     local: Local, parent: Array, children: Array, most: int, levels: int
 ) -> tuple[Array, Array]:

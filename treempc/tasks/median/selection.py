@@ -110,19 +110,15 @@ class _Batch:
 
         by_node = self.active[np.argsort(self.parts.selects[self.active])]
         owners = by_node[np.searchsorted(self.parts.selects[by_node], middles[0])]
-        self.takers, self.middles = np.concatenate([taker[taker >= 0], owners]), middles[1]
+        self.takers, self.owners, self.middles = taker[taker >= 0], owners, middles[1]
 
-    def sweep(self, bottom: Array | None = None) -> tuple[Array, Array]:
-        """What each row selects, and what it gives. `bottom` is what each fragment selects."""
+    def sweep(self) -> tuple[Array, Array]:
+        """In closed clusters, what each row selects, and what it gives."""
         parts, size = self.parts, len(self.cluster)
         selected = np.zeros(size, parts.low.dtype)
         given = np.concatenate([parts.low, self.middles])
-        offer, taker = np.concatenate([self.givers, np.arange(size, len(given))]), self.takers
-        if bottom is not None:
-            at = self.lowest
-            selected[at] = bottom[self.cluster[at]]
-            given[at] = np.clip(selected[at], parts.low[at], parts.high[at])
-            offer, taker = offer[self.unknown[taker] > 0], taker[self.unknown[taker] > 0]
+        offer = np.concatenate([self.givers, np.arange(size, len(given))])
+        taker = np.concatenate([self.takers, self.owners])
         order = rows.stable_order(taker - self.shape.level[taker] * np.int64(size))
         offer, taker = offer[order], taker[order]
         borders = [*np.flatnonzero(rows.run_starts(self.shape.level[taker])), len(taker)]
@@ -134,6 +130,28 @@ class _Batch:
             selected[at] = values[firsts + np.minimum(parts.rank[at], self.unknown[at])]
             given[at] = np.clip(selected[at], parts.low[at], parts.high[at])
         return selected, given[:size]
+
+    def climb(self, bottom: Array) -> tuple[Array, Array]:
+        """The same in open clusters, by a scan. `bottom` is what the lowest row of each selects."""
+        parts, size, owners = self.parts, len(self.cluster), self.owners
+        floor, ceiling = (np.full(size, end, bottom.dtype) for end in extremes(bottom.dtype))
+        is_floor = rows.run_starts(owners) & (parts.rank[owners] > 0)
+        floor[owners[is_floor]] = self.middles[is_floor]
+        ceiling[owners[~is_floor]] = self.middles[~is_floor]
+        # A clamp to one value forgets what is below it, so one scan serves all the clusters.
+        floor[self.lowest] = ceiling[self.lowest] = bottom[self.cluster[self.lowest]]
+        at = self.active
+        at = at[rows.stable_order(self.cluster[at] * size - self.shape.level[at])]
+        selects = floor[at], ceiling[at]
+        gives = rows.prefixes(_then, _then(selects, (parts.low[at], parts.high[at])))[0]
+        selected, given = np.zeros_like(floor), parts.low.copy()
+        selected[at], given[at] = np.clip(np.roll(gives, 1), *selects), gives
+        return selected, given
+
+
+def _then(inner: Rows, outer: Rows) -> Rows:
+    """One clamp for two."""
+    return np.clip(inner[0], *outer), np.clip(inner[1], *outer)
 
 
 def _values(shape: Shape, nodes: Rows, _: Rows, open_: Rows, middles: Rows) -> tuple[Rows, Rows]:
@@ -148,7 +166,8 @@ def _clamps(shape: Shape, nodes: Rows, _: Rows, open_: Rows, middles: Rows) -> t
     """Open clusters: a clamp is known by what it makes of the two extremes."""
     batch = _Batch(shape, nodes, open_, middles)
     parts, size = batch.parts, batch.cluster[-1] + 1
-    low, high = (batch.sweep(np.full(size, end))[1] for end in extremes(parts.low.dtype))
+    dtype = parts.low.dtype
+    low, high = (batch.climb(np.full(size, end, dtype))[1] for end in extremes(dtype))
     lowest, highest = batch.lowest, batch.highest
     summary = rows.blank(parts, size)
     summary.selects[:] = -1
@@ -160,6 +179,7 @@ def _clamps(shape: Shape, nodes: Rows, _: Rows, open_: Rows, middles: Rows) -> t
 def _label(
     kind: int, shape: Shape, nodes: Rows, _: Rows, open_: Rows, labels: Array, middles: Rows
 ) -> tuple[Rows, Rows, Rows]:
-    selected, given = _Batch(shape, nodes, open_, middles).sweep(labels if kind == OPEN else None)
+    batch = _Batch(shape, nodes, open_, middles)
+    selected, given = batch.climb(labels) if kind == OPEN else batch.sweep()
     nothing = np.zeros(np.count_nonzero(shape.kind == CLOSED), bool)
     return given[shape.kind == NODE], nothing, selected[shape.kind == OPEN]

@@ -10,6 +10,7 @@ from treempc.engine.degree import reduce_degree
 from treempc.engine.grouping import threshold
 from treempc.engine.layer import AUXILIARY, CLOSED, NODE, OPEN
 from treempc.mpc.local import Local
+from treempc.tree import shapes
 
 
 def column(backend, parent):
@@ -103,3 +104,18 @@ def test_a_cycle_is_named_by_a_node_on_it(backend, length):
     with pytest.raises(CycleError) as caught:
         build_clustering(column(backend, backwards))
     assert len(parent) - 1 - caught.value.node < length
+
+
+@pytest.mark.parametrize("name", shapes.SHAPES)
+def test_clusters_are_full_and_layers_few(name):
+    parent = shapes.shuffled(shapes.parent_array(name, 2**16), np.random.default_rng(0))
+    clustering = build_clustering(column(Local(), parent))
+    assert len(clustering.layers) <= 5
+    assert 256 / 2 <= clustering.largest_cluster() <= 256
+
+
+def test_auxiliary_nodes_are_numbered_step_by_step_and_hub_by_hub(backend):
+    """Saved clusterings name them by these numbers."""
+    reduced, owner = backend.collect(reduce_degree(column(backend, [-1, 0, *[1, 0] * 3, 0]), 2))
+    assert reduced.tolist() == [-1, 9, 12, 9, 12, 10, 13, 10, 11, 14, 14, 15, 1, 1, 0, 0]
+    assert owner.tolist()[9:] == [0, 0, 0, 1, 1, 0, 0]

@@ -146,6 +146,13 @@ class Backend(ABC):
         """As `write`, for bytes that only need to reach the output."""
         return self.write(render, table)
 
+    def on_one_machine(self, function: Callable[..., Plain], *arguments: Any) -> Made:
+        """Call `function` on a `Local` and the arguments, with whole arrays in place of columns.
+
+        It gives as many rows as the first has. `None` says that no one machine may hold them.
+        """
+        return None
+
     # The primitives
 
     @abstractmethod

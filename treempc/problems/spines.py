@@ -61,7 +61,8 @@ def cut(shape: Shape, length: int) -> Sections:
 
 def functions(problem: OneHole, levels: list[Level], payloads: Payloads) -> Rows:
     """Each section's function. It grows from the hole upward, so no node needs to keep one."""
-    grown, deeper = None, None  # a function for each run of siblings: from its hole to their parent
+    grown: Rows = None  # a function for each run of siblings: from the hole to their parent
+    deeper = None
     for level in reversed(levels):
         run = np.zeros(len(level.kinds), np.intp)
         run[level.eldest] = 1

@@ -85,6 +85,10 @@ class Local(Backend):
         arrays = self.collect(table)
         return self.survey(lambda b: render(*rows.take(arrays, b)), self.blocks(rows.count(table)))
 
+    def on_one_machine(self, function: Callable[..., Rows], *arguments: Any) -> Made:
+        plain = (a.data if isinstance(a, Column) else a for a in arguments)
+        return self.distribute(function(self, *plain))
+
     def blocks(self, size: int) -> list[slice]:
         return [slice(at, at + self.block) for at in range(0, max(size, 1), self.block)]
 

@@ -19,16 +19,15 @@ _SPACING = 64
 
 
 def on_local(shortcut: Callable[..., Rows]) -> Callable[[F], F]:
-    """Replace a function of a 32-bit column on `local`. The original stays as `__wrapped__`."""
+    """Replace a function of a 32-bit column where one memory holds it. `__wrapped__` remains."""
 
     def decorate(function: F) -> F:
         @wraps(function)
         def either(column: Column, *arguments: Any) -> Any:
-            backend = column.backend
-            if isinstance(backend, Local) and column.dtype == np.int32:
-                plain = (a.data if isinstance(a, Column) else a for a in (column, *arguments))
-                return backend.distribute(shortcut(backend, *plain))
-            return function(column, *arguments)
+            found = None
+            if column.dtype == np.int32:
+                found = column.backend.on_one_machine(shortcut, column, *arguments)
+            return function(column, *arguments) if found is None else found
 
         return cast(F, either)
 
@@ -104,7 +103,7 @@ def small_subtrees(
     """Peel off leaves, round after round, as long as they are small; then put them back on."""
     state = np.append(children, 1).astype(np.int64)  # size so far, and children still to come
     ready = np.flatnonzero(children == 0)
-    size, peeled = np.ones(len(ready), np.int64), []
+    size, peeled = np.ones(len(ready), np.int64), list[tuple[Array, Array]]()
     while len(ready) and len(peeled) < levels:
         above = parent.take(ready)
         peeled.append((ready, above))

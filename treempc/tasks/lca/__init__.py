@@ -1,0 +1,1 @@
+"""`lca`: the lowest common ancestors of pairs of nodes."""

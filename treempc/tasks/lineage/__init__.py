@@ -1,0 +1,1 @@
+"""`lineage` and `xpath`: each node's way down from its root, spelt out."""

@@ -37,8 +37,10 @@ def lca(tree: Tree, pairs: Names) -> Result:
 
     There is a row per pair. Both cells are empty for nodes in different trees.
     """
+    preorder = traverse(tree.clustering).preorder
+    tree.backend.size_for(len(tree) + len(pairs.cells[0]))  # the pairs are input too
     first, second = _nodes(tree, pairs)
-    above = _common_ancestors(tree, first, second)
+    above = _common_ancestors(tree, preorder, first, second)
     lengths, _, places = edge_numbers(tree)
     columns, missing = pointing(tree, "lca", above)
     distance = _distances(tree, lengths, first, second, mpc.maximum(above, 0))
@@ -60,13 +62,12 @@ def _nodes(tree: Tree, pairs: Names) -> tuple[Column, Column]:
     return mpc.window(nodes, 0, size), mpc.window(nodes, size, 2 * size)
 
 
-def _common_ancestors(tree: Tree, first: Column, second: Column) -> Column:
+def _common_ancestors(tree: Tree, preorder: Column, first: Column, second: Column) -> Column:
     """The lowest common ancestors, or -1 for nodes in different trees.
 
     Take the nodes that follow one of a pair in preorder, up to the other. All lie below the common
     ancestor, and one is its child. So it is the earliest of their parents.
     """
-    preorder = traverse(tree.clustering).preorder
     above = mpc.lookup(preorder, tree.parent, missing=-1)
     node, above = mpc.permute((tree.backend.arange(len(tree)), above), preorder)
     one, other = mpc.lookup(preorder, first), mpc.lookup(preorder, second)

@@ -70,7 +70,7 @@ class _Batch:
         chosen[borders[:-1]] = self.cluster[row]
         if kind == NODE:
             chosen[at] = self.piece[row]
-        while len(going := np.flatnonzero(shape.level[row])):  # at most n^(δ/2) steps
+        while len(going := np.flatnonzero(shape.level[row])):  # a step per piece of a text
             row, at = row[going] + shape.up[row[going]], at[going] - 1
             chosen[at] = self.piece[row]
         text = self.pieces[chosen]

@@ -3,10 +3,13 @@
 There are no comments, because treebanks have `;` and `#` as words.
 """
 
+import warnings
+
 import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
+from treempc.errors import InputError, InputWarning
 from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.parens import balanced
@@ -14,20 +17,44 @@ from treempc.formats.text import pieces
 from treempc.formats.text.fields import split
 from treempc.formats.text.unwritable import refuse_unwritable
 from treempc.io.source import Source, Span
-from treempc.mpc import Backend, Text, rows
+from treempc.mpc import Backend, Column, Text, rows
 from treempc.mpc.rows import Array, Rows
-from treempc.mpc.text import as_text
+from treempc.mpc.text import among, as_text
 from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 from treempc.tree.cells import render
+from treempc.tree.cells.blanks import BLANKS
 
 NODE_MARK = NodeMark(rb"\(", rb'[";]')
 
-_DIALECT = pieces.Dialect(separators=b" \t\v\f\r\n()", border=rb"[\s()]", comment=b"")
+_DIALECT = pieces.Dialect(separators=BLANKS + b"()", border=rb"[\s()]", comment=b"")
+_AS_QUOTE = 'if " is an ordinary character here, give --from treebank'
+_AS_ESCAPE = r"if \( and \) are escapes here, give --from treebank"
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    tokens, (atoms,) = backend.read(_lex, pieces.cut(source, backend, _DIALECT))
+    """Unless the user has named this format, a treebank may be what was meant."""
+    is_guess = options.format is None and source.extension != "sexpr"
+    try:
+        tokens, (atoms,), doubts = backend.read(lex, cut(source, backend))
+    except InputError as error:
+        raise _hinted(error, _AS_QUOTE) from None
+    quote, escape = (mpc.total(np.minimum, offsets) for offsets in doubts)
+    try:
+        tree = tree_of(source, tokens, atoms, "sexpr")
+    except InputError as error:
+        hint = _AS_QUOTE if quote < escape else _AS_ESCAPE
+        raise _hinted(error, hint) if min(quote, escape) < source.size else error from None
+    if is_guess and min(quote, escape) < source.size:
+        message = f"this quote begins an atom that runs on to the next quote; {_AS_QUOTE}"
+        if escape < quote:
+            message = f"this backslash is an ordinary character; {_AS_ESCAPE}"
+        warnings.warn(str(source.error(message, min(quote, escape), True)), InputWarning, 2)
+    return tree
+
+
+def tree_of(source: Source, tokens: tuple[Column, ...], atoms: Column, format: str) -> Tree:
+    backend = atoms.backend
     steps, offsets, is_remark = tokens
     if not len(steps):
         raise source.error("the input is empty: it holds no list and no atom")
@@ -39,7 +66,8 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     steps, offsets, is_remark = mpc.select(~is_head, tokens)
     inside = balanced(steps, offsets, source)
     if (token := mpc.first(is_remark & (inside < 0))) is not None:
-        message = "sexpr has no comments; remove this one, or put the atom in double quotes"
+        message = f"{format} has no comments; remove this one"
+        message += ", or put the atom in double quotes" * (format == "sexpr")
         raise source.error(message, mpc.row(offsets, token), column=True)
     parent = parser.parents(steps, inside)
     node, none = backend.arange(len(parent)), backend.full(len(parent), -1, owner.dtype)
@@ -47,7 +75,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     labels = mpc.lookup(atoms, atom, missing="")
     offsets = mpc.select(steps != parser.CLOSE, offsets)
     ids = node.astype(np.int64) + 1
-    return Tree(parent, ids, labels, format="sexpr", source=source, offsets=offsets)
+    return Tree(parent, ids, labels, format=format, source=source, offsets=offsets)
 
 
 def write(tree: Tree) -> Written:
@@ -61,16 +89,36 @@ def write(tree: Tree) -> Written:
     return Written(tree.backend.emit(_render, (atoms, depth, following)), walk.preorder + 1)
 
 
-def _lex(span: Span) -> tuple[Rows, ...]:
+def cut(source: Source, backend: Backend) -> list[Span]:
+    return pieces.cut(source, backend, _DIALECT)
+
+
+def lex(span: Span) -> tuple[Rows, ...]:
+    """The tokens, the atoms, and where a quote or a backslash first suggests a treebank."""
     fields = split(span, _DIALECT)
-    marks, parentheses = fields.marks(b"()")
-    offsets = np.concatenate([fields.offsets, marks.astype(fields.offsets.dtype)])
-    steps = np.full(len(offsets), parser.LEAF, np.int8)
-    steps[len(fields) :] = np.where(parentheses == ord("("), parser.OPEN, parser.CLOSE)
-    lead = np.frombuffer(fields.skeleton, np.uint8)[offsets - span.start]
-    tokens = steps, offsets, (lead == ord(";")) | (lead == ord("#"))
+    skeleton, starts = fields.skeleton, fields.offsets - span.start
+    buffer, is_mark = np.frombuffer(skeleton, np.uint8), among(skeleton, b"()")
     atoms = Text.cut(fields.buffer, fields.starts, fields.stops)
-    return rows.take(tokens, rows.stable_order(offsets)), (atoms,)
+    in_quotes = np.flatnonzero((buffer[starts] == ord('"')) & (atoms.lengths > 0))
+    is_odd = among(atoms.data[atoms.offsets[in_quotes]].tobytes(), BLANKS + b")")
+    doubts = starts[in_quotes[is_odd]], np.flatnonzero(among(skeleton, b"\\")[:-1] & is_mark[1:])
+    firsts = tuple(np.append(at[:1] + span.start, span.source.size)[:1] for at in doubts)
+    return tokens_of(span, skeleton, starts, is_mark), (atoms,), firsts
+
+
+def tokens_of(span: Span, data: bytes, atoms: Array, is_mark: Array) -> Rows:
+    """Each token's step and offset, and whether it looks like the start of a comment."""
+    begins = is_mark.copy()
+    begins[atoms] = True
+    at = np.flatnonzero(begins)
+    lead = np.frombuffer(data, np.uint8).take(at)
+    opens, closes = ((lead == mark).view(np.int8) for mark in b"()")
+    offsets = (at + span.start).astype(rows.index_type(span.source.size))
+    return opens * parser.OPEN + closes * parser.CLOSE, offsets, among(lead.tobytes(), b";#")
+
+
+def _hinted(error: InputError, hint: str) -> InputError:
+    return InputError(f"{error.message}; {hint}", error.file, error.line, error.column)
 
 
 def _render(atoms: Array | Text, depth: Array, following: Array) -> bytes:

@@ -123,20 +123,21 @@ class _Marks:
 def _covered(data: bytes, pairs: Array, kind: Array) -> bytes:
     if not len(pairs):
         return data
-    runs = np.diff(np.add(pairs, [0, 1]).ravel(), prepend=0, append=len(data))
+    runs = np.diff((pairs + [0, 1]).ravel(), prepend=0, append=len(data))
     covers = np.zeros(len(runs), np.uint8)
     covers[1::2] = np.where(kind == _QUOTE, ord("x"), ord("\n"))
     cover = np.repeat(covers, runs)
     return (np.frombuffer(data, np.uint8) * (cover == 0) + cover).tobytes()
 
 
-def _byte_before(span: Span) -> bytes:
+def byte_before(span: Span) -> bytes:
+    """The input begins as if after a semicolon."""
     return span.source.read(span.start - 1, span.start) if span.start else b";"
 
 
 def _last_states(syntax: Syntax, span: Span) -> tuple[list[int], int]:
     """The state at the end for the first few states at the start, and what the others gain."""
-    marks = _Marks(span.read(), syntax, _byte_before(span))
+    marks = _Marks(span.read(), syntax, byte_before(span))
     size = len(marks.at)
     last = np.where(marks.end + 1 < size, marks.end + 1, np.arange(size))
     for _ in range(size.bit_length()):
@@ -153,7 +154,7 @@ def _first_border(syntax: Syntax, begun: tuple[Span, int]) -> int | None:
     span, state = begun
     for stop in min(span.start + 4096, span.stop), span.stop:  # it is nearly always close by
         data = span.source.read(span.start, stop)
-        marks, skipped, first = _Marks(data, syntax, _byte_before(span)), 0, 0
+        marks, skipped, first = _Marks(data, syntax, byte_before(span)), 0, 0
         if state != _PLAIN:
             ends = marks.quotes if state == _QUOTED else marks.exits[state - _COMMENT :]
             if not len(ends):

@@ -10,7 +10,7 @@ import numpy as np
 
 from treempc.engine import parser
 from treempc.errors import quoted
-from treempc.formats.newick.hiding import HINT, Hidden
+from treempc.formats.newick.hiding import HINT, Hidden, byte_before
 from treempc.mpc import Text, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import among
@@ -37,8 +37,7 @@ class Fields:
         """Where the mark after each field is."""
         self.mark = mark = np.frombuffer(skeleton, np.uint8).take(self.at)
         mark[-1] = END
-        opener = span.source.read(span.start - 1, span.start) if span.start else b";"
-        self.before = before = np.append(np.uint8(opener[0]), mark[:-1])
+        self.before = before = np.append(np.uint8(byte_before(span)[0]), mark[:-1])
         self.starts, self.stops = _trimmed(piece, np.append(0, self.at[:-1] + 1), self.at)
         is_length, filled = before == COLON, self.starts < self.stops
         misplaced = (mark == LEFT) & (filled | is_length | (before == RIGHT))

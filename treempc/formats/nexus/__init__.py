@@ -1,0 +1,1 @@
+"""The `nexus` format: the Newick trees of its TREES blocks, with their tips translated."""

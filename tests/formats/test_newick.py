@@ -119,3 +119,96 @@ def test_no_values_gives_unit_weights(cli):
     for options, value in (([], 7), (["--no-values"], 2)):
         run = cli("solve", "longest-path", "--summary", *options, input="(a:3,b:4);")
         assert f'"value": {value}}}' in run.stdout
+
+
+def columns(tree):
+    return {name: tree.backend.collect(cells).tolist() for name, cells in tree.columns.items()}
+
+
+@pytest.mark.parametrize("piece", [1, 4, 99])
+def test_a_quote_within_a_name_is_an_apostrophe(read, piece):
+    tree = read("(d'Azur:1,'x,''y':2,Hawai'i [it's],5')O'Neil's;", piece=piece)
+    assert content(tree)[1] == ["O'Neil's", "d'Azur", "x,'y", "Hawai'i", "5'"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "format"),
+    [
+        ("input", "[&R] ((a:1,b:2):1,c:3);", "newick"),
+        ("input", "[(a comment)]\n[another]\n(a,b);[the end]", "newick"),
+        ("input", "[(1,2), (3,2)]", "edges"),
+        ("a.treefile", "(a,b); [the end]", "newick"),
+        ("a.nw", "a;\n", "newick"),
+        ("a.tre", "(a,b (c d))", "sexpr"),
+        ("a.tre", "a b\n", "edges"),
+    ],
+)
+@pytest.mark.many_runs
+def test_detection(read, name, text, format):
+    assert read(text, name).format == format
+
+
+@pytest.mark.parametrize("piece", [5, 999])
+def test_annotations_are_columns(read, piece):
+    text = (
+        "[&R] [&w=1] (a:1[&&NHX:S=x y:GO=GO:42:E=],[&S = \"p,q\" ,flag, r={{1,2},3}]b[no=note]:2,"
+        "(c:[&r=5]3)'[&in=name]'[&&NHX:S=a=b%3A%41]);[&late=1]"
+    )
+    tree = read(text, piece=piece)
+    assert columns(tree) == {
+        "w": ["1", "", "", "", ""],
+        "S": ["", "x y", "p,q", "a=b:%41", ""],
+        "GO": ["", "GO:42", "", "", ""],
+        "E": [""] * 5,
+        "r": ["", "", "{{1,2},3}", "", "5"],
+    }
+
+
+@pytest.mark.many_runs
+def test_annotations_are_read_only_when_used(read, monkeypatch):
+    monkeypatch.delattr("treempc.formats.newick.nhx.read")
+    assert len(read("(a[&x=1],b);")) == 3
+    assert not read("[&R] (a[x=1],b);").columns
+
+
+@pytest.mark.many_runs
+def test_a_repeated_key_is_warned_of(read):
+    with pytest.warns(InputWarning, match="input:2: this node has 'x' more than once"):
+        assert columns(read("(a,\nb[&x=1]:2[&x=3]);")) == {"x": ["", "", "1"]}
+
+
+def test_any_text_is_kept_as_nhx_and_reads_back(read):
+    cells = ["plain words", "", "a:b=c,(d);[e]\\", "50% %3A %25 %", " é\r\n\0'\" "]
+    nodes = [{"name": "n", "k:=": cell, "x": "1" * bool(cell)} for cell in cells]
+    tree = read(json.dumps(nodes[0] | {"children": nodes[1:]}))
+    text = b"".join(fetched(write_tree(tree, "newick", ["*"]).chunks)).decode()
+    assert text.endswith(")n[&&NHX:k%3A%3D=plain words:x=1];\n")
+    assert columns(read(text, piece=20)) == {"k:=": cells, "x": ["1", "", "1", "1", "1"]}
+    theirs = dendropy.Tree.get(data=text, schema="newick", suppress_leaf_node_taxa=True)
+    assert [node.annotations.get_value("x") for node in theirs] == ["1", None, "1", "1", "1"]
+
+
+def test_a_numeric_annotation_is_offered_as_the_values(cli):
+    text = "(a[&&NHX:n=2],b[&&NHX:n=3])[&&NHX:n=4];"
+    assert "--value n" in cli("solve", "subtree-sum", input=text).stderr
+    run = cli("solve", "subtree-sum", "--value", "n", "--summary", input=text)
+    assert (json.loads(run.stdout)["value"], run.stderr) == (9, "")
+
+
+def test_support_stays_with_its_branch_only_if_asked(read):
+    text = "((C,D)10,(A,(B,X)30)20,E);"
+    with pytest.warns(InputWarning, match="such as '20'.*--support"):
+        assert written(read(text, root="9")) == "(((((C,D)10,E),A)20,B)30)X;\n"
+    with warnings.catch_warnings(action="error"):
+        assert written(read(text, root="9", support=True)) == "(((((C,D)10,E)20,A)30,B))X;\n"
+        read(text, root="E")
+        read("((C,D)10,(A,B)Apes,E);", root="C")
+        read("((3,4)2,5)1;", root="3")
+    with pytest.warns(InputWarning, match="root's label 'R'"):
+        assert written(read("((a,b)9,c)R;(d)S;", root="2", support=True)) == "((c)9,a,b);\n(d)S;\n"
+
+
+@pytest.mark.parametrize("length", [".", "1.2.3", "1e", "-", "1" * 20 + "e999"])
+def test_what_only_looks_like_a_length_is_left_out(cli, length):
+    run = cli("convert", "--to", "newick", input=f"a r {length}\nb r .5\nc r 1e-3")
+    assert run.stdout == "(a,b:.5,c:1e-3)r;\n"

@@ -125,3 +125,55 @@ def test_what_xml_cannot_hold_is_refused():
 
 def test_real_document(data, backend):
     assert len(read((data / "bcl_2.xml").read_bytes(), backend)) == 1496
+
+
+def cells(tree):
+    return {name: tree.backend.collect(column).tolist() for name, column in tree.columns.items()}
+
+
+@pytest.mark.parametrize("size", [30, 1 << 20])
+def test_columns_are_those_of_lxml(make_backend, monkeypatch, size):
+    monkeypatch.setattr(cutting, "CHUNK", size)
+    text = random_document(random.Random(size))
+    nodes = list(etree.fromstring(text, etree.XMLParser(attribute_defaults=True)).iter("*"))
+    expected = {f"@{name}": [node.get(name, "") for node in nodes] for name in ("v", "w", "vv")}
+    tree = read(text, make_backend())
+    own = {"tag": [node.tag for node in nodes], "text": columns(read(text, Local(), "text"))[2]}
+    assert cells(tree) == expected | own
+    assert tree.glimpse()["@v"] == expected["@v"]
+
+
+def test_columns_are_read_only_when_used(monkeypatch):
+    monkeypatch.delattr("treempc.formats.xml.document.Document.read")
+    assert list(read("<a>\n<b/><!-- > no text --> </a>", Local()).columns) == ["tag"]
+    assert columns(read("<a x='1' y='2'>t</a>", Local(), "@x"))[2] == ["1"]
+
+
+def test_defaults_cannot_fill_the_memory():
+    tree = read(f"<!DOCTYPE a [<!ATTLIST a big CDATA '{'x' * 5000}'>]><a n='1'/>", Local())
+    with pytest.warns(InputWarning, match="only written ones"):
+        assert cells(tree) == {"@n": ["1"], "tag": ["a"]}
+
+
+def test_a_document_keeps_its_attributes_text_and_prefixes(backend):
+    text = """<r xmlns="urn:d" xmlns:p="urn:p" xml:lang="en">a &lt; b
+        <p:x p:y="&#10;&quot;" label="l" value="1">]]&gt;</p:x><z/></r>"""
+    with warnings.catch_warnings(action="error"):
+        copy = b"".join(fetched(write_tree(read(text, backend), "xml", ["*"]).chunks))
+    before, after = (
+        [(e.tag, dict(e.attrib), (e.text or "").strip()) for e in etree.fromstring(xml).iter()]
+        for xml in (text, copy)
+    )
+    assert after == before
+
+
+def test_a_column_gets_a_name_that_xml_allows(cli):
+    table = 'id,parent,Unit price,1st,p:q,xmlns,label,@x,x,text\n1,,"<""",b,c,d,e f,g,h,i\n'
+    run = cli("convert", "--to", "xml", "--keep", "*", "--label", "text", input=table)
+    assert dict(etree.fromstring(run.stdout_bytes).attrib) == {
+        "Unit_price": '<"', "_1st": "b", "p_q": "c", "input_xmlns": "d", "label": "e f", "x": "g",
+        "input_x": "h",
+    }  # fmt: skip
+    assert "'Unit price' is written as the attribute 'Unit_price'" in run.stderr
+    run = cli("convert", "--to", "xml", "--keep", "label", "--label", "Unit price", input=table)
+    assert '<node label="&lt;&quot;" input_label="e f"/>' in run.stdout

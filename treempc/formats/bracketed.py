@@ -15,7 +15,7 @@ _HEAD = 1 << 20
 _COMMENT = rb"\[[^\]]*+\]"
 _GAP = rb"(?:\s++|%b)*+" % _COMMENT
 _BEGIN = rb"(?i)\bbegin\s%b\w+%b;" % ((rb"(?:\s++|\[[^][]*+\])*+",) * 2)
-_ROOT = r"(?s)(?:[^<]++|<\?.*?\?>|<!--.*?-->|<!)*+<([^\s:<>]+:)?phyloxml[\s>/]"
+_ROOT = r"(?s)(?:[^<]++|<\?.*?(?:\?>|\Z)|<!--.*?(?:-->|\Z)|<!)*+<([^\s:<>]+:)?phyloxml[\s>/]"
 
 
 def format_of(source: Source, backend: Backend) -> str | None:
@@ -43,12 +43,11 @@ def phyloxml_prefix(source: Source) -> bytes | None:
 
 
 def _is_newick(source: Source, head: bytes) -> bool:
-    tail = source.read(max(source.size - _HEAD // 16, 0), source.size).rstrip()
     is_hinted = source.extension in NEWICK_HINTS.split()
     if not (opening := re.match(rb"(%b)\(" % _GAP, head)):
-        return is_hinted and re.fullmatch(rb"(?:\s*+[^\s;]++;(?!\S))++\s*", head) is not None
-    if tail.endswith(b";") or opening[1].strip() or not is_hinted:
-        return tail.endswith(b";") or bool(opening[1].strip())
-    # Without its last semicolon it is Newick if it has commas, and no blanks between its items.
+        return is_hinted and re.fullmatch(rb"(?:\s*+[^\s;,]++;(?!\S))++\s*", head) is not None
+    if opening[1].strip() or not is_hinted:
+        return bool(opening[1].strip())  # a plain ( is for the other rules to judge
+    # Even without a semicolon at the end, it is Newick if commas split its items and blanks do not.
     bare = re.sub(rb"'[^']*+'|\[[^][]*+\]", b"", head)
     return b"," in bare and not re.search(rb"[^\s(,;]\s*+\(|[^\s(),:;]\s++[^\s(),:;]", bare)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from treempc import mpc
 from treempc.errors import InputWarning, UsageError, quoted
 from treempc.formats import registry
+from treempc.formats.newick.options import SUPPORT
 from treempc.formats.options import (
     DECIMAL_COMMA,
     JOIN,
@@ -127,4 +128,5 @@ def _rooted(tree: Tree, options: ReadOptions) -> Tree:
     if not options[UNDIRECTED] and options[ROOT] is None:
         return tree
     with tree.backend.phase("root"):
-        return orientation.rooted(tree, options[ROOT], options[UNDIRECTED], options[ROOTING])
+        how = options[UNDIRECTED], options[ROOTING], options[SUPPORT]
+        return orientation.rooted(tree, options[ROOT], *how)

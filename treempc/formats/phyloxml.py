@@ -74,6 +74,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         labels,
         values if mpc.count(mpc.map(is_given, values)) else None,
         columns=columns if mpc.count(has_more) else {},
+        positional=True,
         format="phyloxml",
         source=source,
         offsets=offsets,

@@ -39,17 +39,20 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         tokens, (atoms,), doubts = backend.read(lex, cut(source, backend))
     except InputError as error:
         raise _hinted(error, _AS_QUOTE) from None
-    quote, escape = (mpc.total(np.minimum, offsets) for offsets in doubts)
+    quote, left, right = (mpc.total(np.minimum, offsets) for offsets in doubts)
     try:
         tree = tree_of(source, tokens, atoms, "sexpr")
     except InputError as error:
-        hint = _AS_QUOTE if quote < escape else _AS_ESCAPE
-        raise _hinted(error, hint) if min(quote, escape) < source.size else error from None
-    if is_guess and min(quote, escape) < source.size:
+        if min(quote, left, right) == source.size:
+            raise
+        raise _hinted(error, _AS_QUOTE if quote < min(left, right) else _AS_ESCAPE) from None
+    # The parentheses match, so a \) can be an escape only if there is a \( too.
+    if is_guess and min(quote, left) < source.size:
         message = f"this quote begins an atom that runs on to the next quote; {_AS_QUOTE}"
-        if escape < quote:
+        if left < quote:
             message = f"this backslash is an ordinary character; {_AS_ESCAPE}"
-        warnings.warn(str(source.error(message, min(quote, escape), True)), InputWarning, 2)
+        place = source.error(message, min(quote, left), column=True)
+        warnings.warn(str(place), InputWarning, stacklevel=2)
     return tree
 
 
@@ -75,7 +78,7 @@ def tree_of(source: Source, tokens: tuple[Column, ...], atoms: Column, format: s
     labels = mpc.lookup(atoms, atom, missing="")
     offsets = mpc.select(steps != parser.CLOSE, offsets)
     ids = node.astype(np.int64) + 1
-    return Tree(parent, ids, labels, format=format, source=source, offsets=offsets)
+    return Tree(parent, ids, labels, positional=True, format=format, source=source, offsets=offsets)
 
 
 def write(tree: Tree) -> Written:
@@ -94,14 +97,18 @@ def cut(source: Source, backend: Backend) -> list[Span]:
 
 
 def lex(span: Span) -> tuple[Rows, ...]:
-    """The tokens, the atoms, and where a quote or a backslash first suggests a treebank."""
+    r"""The tokens, the atoms, and the first of three signs of a treebank, or the input's size.
+
+    They are a quoted atom that begins with `)` or a blank, a `\(` and a `\)`.
+    """
     fields = split(span, _DIALECT)
     skeleton, starts = fields.skeleton, fields.offsets - span.start
     buffer, is_mark = np.frombuffer(skeleton, np.uint8), among(skeleton, b"()")
     atoms = Text.cut(fields.buffer, fields.starts, fields.stops)
     in_quotes = np.flatnonzero((buffer[starts] == ord('"')) & (atoms.lengths > 0))
     is_odd = among(atoms.data[atoms.offsets[in_quotes]].tobytes(), BLANKS + b")")
-    doubts = starts[in_quotes[is_odd]], np.flatnonzero(among(skeleton, b"\\")[:-1] & is_mark[1:])
+    escapes = np.flatnonzero(among(skeleton, b"\\"))
+    doubts = starts[in_quotes[is_odd]], *(escapes[buffer[escapes + 1] == mark] for mark in b"()")
     firsts = tuple(np.append(at[:1] + span.start, span.source.size)[:1] for at in doubts)
     return tokens_of(span, skeleton, starts, is_mark), (atoms,), firsts
 

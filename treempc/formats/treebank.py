@@ -47,7 +47,7 @@ def _differs(span: Span) -> bool:
 
 def _as_sexpr(span: Span) -> tuple[int, int, bool]:
     """The least and the last depth, and whether a quoted atom is odd."""
-    (steps, _, _), _, (odd_quotes, _) = sexpr.lex(span)
+    (steps, _, _), _, (odd_quotes, *_) = sexpr.lex(span)
     depths = np.cumsum(steps)
     return int(depths.min(initial=0)), int(steps.sum()), bool(odd_quotes[0] < span.source.size)
 

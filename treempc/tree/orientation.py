@@ -10,13 +10,14 @@ from treempc.engine.cycles import CycleError
 from treempc.errors import UsageError, quoted
 from treempc.mpc import Column
 from treempc.tree.names import root_named
+from treempc.tree.support import moved_labels, warn_if_moved
 from treempc.tree.tree import Places, Tree
 from treempc.tree.values import pick, value_places
 
 ROOTINGS = {"euler": "treempc.engine.rooting", "logd": "treempc.engine.log_rooting"}
 
 
-def rooted(tree: Tree, name: str | None, undirected: bool = False, method: str = "euler") -> Tree:
+def rooted(tree: Tree, name: str | None, undirected: bool = False, method: str = "euler", support: bool = False) -> Tree:
     """The same nodes in the same order, rooted at the node `name`, or as undirected edges are."""
     root = root_named(tree, name)
     try:
@@ -31,6 +32,10 @@ def rooted(tree: Tree, name: str | None, undirected: bool = False, method: str =
         raise tree.cycle_error(cycle.node) from None
     except rooting.EdgeCycleError as cycle:
         raise tree.cycle_error(cycle.edge) from None
+    if support and tree.labels is not None:
+        tree = replace(tree, labels=moved_labels(tree, tree.labels, edge))
+    elif tree.format in ("newick", "nexus") and tree.labels is not None:
+        warn_if_moved(tree, tree.labels, parent)
     if tree.values is None:
         return replace(tree, parent=parent)
     places = value_places(tree)

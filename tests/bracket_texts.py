@@ -1,8 +1,8 @@
-"""A tree in the nested formats that have no writer. Each takes a list of parents, the root first."""
+"""A tree in the nested formats that have no writer. Each takes the parents, the root first."""
 
 
 def tour(parent):
-    """(node, whether it is a leaf, whether it begins here), in the order of a walk round the tree."""
+    """(node, whether it is a leaf, whether it begins here), in a walk round the tree."""
     children, stack = [[] for _ in parent], [(0, True)]
     for node in range(len(parent) - 1, 0, -1):
         children[parent[node]].append((node, True))

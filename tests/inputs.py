@@ -4,6 +4,7 @@ import json
 from functools import cache
 from pathlib import Path
 
+import bracket_texts
 import numpy as np
 
 from treempc import formats, mpc, tasks
@@ -49,6 +50,9 @@ TEXTS = {
     "infix": infix,
     "wcnf": lambda up: lines(f"{v % 5 + 1} {v + 1} -{p + 1} 0" for v, p in links(up)),
     "uai": uai,
+    "nexus": bracket_texts.nexus,
+    "phyloxml": bracket_texts.phyloxml,
+    "treebank": bracket_texts.treebank,
     "ncbi": lambda up: lines(f"{v + 1}\t|\t{max(p, 0) + 1}\t|\tclade\t|" for v, p in enumerate(up)),
     "table": lambda up: "id,parent,y\n0,,1\n" + lines(f"{v},{p},{v % 3}" for v, p in links(up)),
     "json": lambda up: json.dumps([{"id": 0}] + [{"id": v, "parent": p} for v, p in links(up)]),

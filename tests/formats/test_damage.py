@@ -15,6 +15,11 @@ SEEDS = {
     "edges": [b'Title\nchild;parent;value\na b;c;1,5\n"d";c;2\n', b"1 2 1,5\n3,2 # c\n"],
     "table": [b'T\nid,parent,value\n1,,"1,5"\n2,1.0,3\n', b"path;name\n/a/b;x\n/a/c/d;y\n"],
     "newick": [b"((a:1,'b''c':2e1)d[&&NHX:x=1],e);\n(f,g);\n"],
+    "nexus": [b"#NEXUS[a[b]]begin trees;translate 1 'a b',2 c;tree t=[&R](1:1,2[&x=1]);end;"],
+    "phyloxml": [
+        b"<phyloxml><phylogeny><clade><name>a</name><clade/></clade></phylogeny></phyloxml>"
+    ],
+    "treebank": [b'(S (Q ") (E :\\)) (N \\(x))\n(T y)\n'],
     "ncbi": [b"1\t|\t1\t|\tno rank\t|\n2\t|\t1\t|\tgenus\t|\n"],
 }
 for sample in sorted((Path(__file__).parents[2] / "samples").glob("*.*")):

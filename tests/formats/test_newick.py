@@ -1,12 +1,16 @@
+import json
 import random
 import re
 import warnings
 
+import dendropy
 import pytest
 
 from treempc.errors import InputError, InputWarning
 from treempc.formats import write_tree
 from treempc.io.chunks import fetched
+
+pytestmark = pytest.mark.filterwarnings("ignore:the output leaves out")
 
 NAMES = ["", "a", "Homo_sapiens", "two words", "it's", "(x,y):z;", "[no comment]", "é\n", "''"]
 GAPS = ["", "", " ", "\r\n", "\t", "[it's (a, b); c:d]", "[&&NHX:S=human:B=90]\n"]
@@ -151,7 +155,7 @@ def test_detection(read, name, text, format):
 @pytest.mark.parametrize("piece", [5, 999])
 def test_annotations_are_columns(read, piece):
     text = (
-        "[&R] [&w=1] (a:1[&&NHX:S=x y:GO=GO:42:E=],[&S = \"p,q\" ,flag, r={{1,2},3}]b[no=note]:2,"
+        '[&R] [&w=1] (a:1[&&NHX:S=x y:GO=GO:42:E=],[&S = "p,q" ,flag, r={{1,2},3}]b[no=note]:2,'
         "(c:[&r=5]3)'[&in=name]'[&&NHX:S=a=b%3A%41]);[&late=1]"
     )
     tree = read(text, piece=piece)

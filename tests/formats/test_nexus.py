@@ -70,7 +70,7 @@ def test_neither_trees_nor_comments_have_a_deepest_level(read):
 
 
 def test_annotations_are_columns(read):
-    text = trees("tree t [&lnP=-5] = [&R] (a[&r={1,2},s=\"x,y\"]:[&t=[1,2]]1,b)[&r=3];")
+    text = trees('tree t [&lnP=-5] = [&R] (a[&r={1,2},s="x,y"]:[&t=[1,2]]1,b)[&r=3];')
     tree = read(text)
     columns = {name: tree.backend.collect(cells).tolist() for name, cells in tree.columns.items()}
     assert columns == {

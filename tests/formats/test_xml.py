@@ -1,6 +1,7 @@
 """XML read as a tree, and trees written as XML."""
 
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -78,7 +79,7 @@ def test_only_an_attribute_named_value_is_guessed():
 
 
 def test_a_value_that_is_nowhere_is_refused():
-    with pytest.raises(InputError, match="no element has a value for '@prize'"):
+    with pytest.raises(InputError, match="'@prize' names no column"):
         read("<a price='1'/>", Local(), "@prize")
     with pytest.raises(UsageError, match="did you mean '@price'"):
         read("<a price='1'/>", Local(), "price")
@@ -124,7 +125,8 @@ def test_what_xml_cannot_hold_is_refused():
 
 
 def test_real_document(data, backend):
-    assert len(read((data / "bcl_2.xml").read_bytes(), backend)) == 1496
+    with pytest.warns(InputWarning, match="--from phyloxml"):
+        assert len(read((data / "bcl_2.xml").read_bytes(), backend)) == 1496
 
 
 def cells(tree):

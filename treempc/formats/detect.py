@@ -3,7 +3,7 @@
 import re
 
 from treempc.errors import InputError
-from treempc.formats import registry
+from treempc.formats import bracketed, registry
 from treempc.formats.edges.row_layout import edge_order, is_marked
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import headers
@@ -31,6 +31,8 @@ def by_markup(source: Source) -> str | None:
     """XML declares its own encoding and Parquet has none, so both come before any decoding."""
     if is_binary_table(source):
         return "table"
+    if source.extension == "phyloxml" and bracketed.phyloxml_prefix(source) is not None:
+        return "phyloxml"
     head = source.read(0, _HEAD)
     text = head.decode(wide_encoding(head) or "utf-8", "replace")
     return "xml" if text.lstrip("\ufeff \t\r\n").startswith("<") else None

@@ -5,7 +5,7 @@ from operator import attrgetter
 
 from treempc import mpc
 from treempc.errors import InputError, UsageError, quoted
-from treempc.formats import detect, registry
+from treempc.formats import bracketed, detect, registry
 from treempc.formats.edges.edge_rows import PARENT_FIRST
 from treempc.formats.estimate import require_room
 from treempc.formats.options import (
@@ -36,6 +36,8 @@ def parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     format = options.format or detect.by_extension(source) or assumed or detect.by_markup(source)
     if format is None or (format in FORMATS and not FORMATS[format].decodes):
         source = as_utf8(source, backend)
+    if options.format is None and format in (None, "newick"):
+        format = bracketed.format_of(source, backend) or format
     format = format or _fitted(detect.by_content(source, backend, options.prefer), options)
     edges_asked = options[PARENT_FIRST] or options[UNDIRECTED]
     edges_asked = edges_asked and options.format is None and not detect.is_binary_table(source)

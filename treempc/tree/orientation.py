@@ -17,7 +17,13 @@ from treempc.tree.values import pick, value_places
 ROOTINGS = {"euler": "treempc.engine.rooting", "logd": "treempc.engine.log_rooting"}
 
 
-def rooted(tree: Tree, name: str | None, undirected: bool = False, method: str = "euler", support: bool = False) -> Tree:
+def rooted(
+    tree: Tree,
+    name: str | None,
+    undirected: bool = False,
+    method: str = "euler",
+    support: bool = False,
+) -> Tree:
     """The same nodes in the same order, rooted at the node `name`, or as undirected edges are."""
     root = root_named(tree, name)
     try:

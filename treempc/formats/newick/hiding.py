@@ -123,7 +123,7 @@ class _Marks:
 def _covered(data: bytes, pairs: Array, kind: Array) -> bytes:
     if not len(pairs):
         return data
-    runs = np.diff((pairs + [0, 1]).ravel(), prepend=0, append=len(data))
+    runs = np.diff(np.add(pairs, [0, 1]).ravel(), prepend=0, append=len(data))
     covers = np.zeros(len(runs), np.uint8)
     covers[1::2] = np.where(kind == _QUOTE, ord("x"), ord("\n"))
     cover = np.repeat(covers, runs)

@@ -59,7 +59,16 @@ def read_pieces(pieces: Sequence[Span], opener: Opener, backend: Backend) -> Tre
     texts = texts if mpc.count(mpc.map(is_given, texts[1])) else (texts[0], None)
     labels, values = mpc.lookup(texts, mpc.permute(node, mpc.select(steps != parser.OPEN, owner)))
     ids = node.astype(np.int64) + 1
-    tree = Tree(parent, ids, labels, values, positional=True, format="newick", source=source, offsets=offsets)
+    tree = Tree(
+        parent,
+        ids,
+        labels,
+        values,
+        positional=True,
+        format="newick",
+        source=source,
+        offsets=offsets,
+    )
     if not mpc.count(annotated):
         return tree
     columns = annotations.Annotations(source, offsets, partial(_cells, pieces, opener, owner))

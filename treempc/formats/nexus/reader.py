@@ -17,6 +17,6 @@ OPTIONS = (SUPPORT,)
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     pieces = cut(source, backend, NEXUS)
-    found, borders = outline(source, pieces, backend), [piece.start for piece in pieces]
+    found, borders = outline(source, pieces, backend), [piece.start for piece in pieces[1:]]
     tree = read_pieces(within(found.trees, borders), as_newick, backend)
     return replace(taxa.named(tree, found, borders), format="nexus")

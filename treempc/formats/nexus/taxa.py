@@ -62,7 +62,7 @@ def _entries_of(
     both = (keys, tips) if mpc.count(key_number < 0) else (key_number, number)  # which is faster
     code, _ = mpc.number(mpc.concat(*both))
     if len(blocks) > 1:
-        block = mpc.map(partial(np.searchsorted, np.array(blocks)), mpc.concat(places, offsets))
+        block = mpc.map(partial(_block, np.array(blocks)), mpc.concat(places, offsets))
         code, _ = mpc.number(code.astype(np.int64) * (len(blocks) + 1) + block)
     again = mpc.first(mpc.window(code, 0, len(keys)) != keys.backend.arange(len(keys)))
     if again is not None:
@@ -71,6 +71,10 @@ def _entries_of(
         raise tree.source.error(message, mpc.row(places, again), column=True)
     entry = mpc.window(code, len(keys), len(code))
     return mpc.where(entry < len(keys), entry, -1)
+
+
+def _block(starts: Array, offsets: Array) -> Array:
+    return starts.searchsorted(offsets)
 
 
 def _renamed(labels: Column, node: Column, names: Column, name: Column) -> Column:

@@ -45,7 +45,40 @@ def uai(parent):
     return f"MARKOV {size} {'2 ' * size} {size - 1}\n{scopes}" + "4 .5 .25 .25 .75\n" * (size - 1)
 
 
+def paths(parent, mark="/"):
+    """Each node's path. Its last part is its position among its siblings."""
+    found, children = ["r"], [0] * len(parent)
+    for _, above in links(parent):
+        children[above] += 1
+        found.append(f"{found[above]}{mark}{children[above]}")
+    return found
+
+
+def preorder(parent):
+    """Each node, with its depth."""
+    children, stack = [[] for _ in parent], [(0, 0)]
+    for node, above in links(parent):
+        children[above].append(node)
+    while stack:
+        node, depth = stack.pop()
+        yield node, depth
+        stack += [(child, depth + 1) for child in reversed(children[node])]
+
+
+def du(parent):
+    size = [4] * len(parent)
+    for node, above in reversed(links(parent)):
+        size[above] += size[node]
+    return lines(f"{s}\t{path}" for s, path in [*zip(size, paths(parent), strict=True)][::-1])
+
+
 TEXTS = {
+    "paths": lambda up: lines(paths(up)),
+    "du": du,
+    "folded": lambda up: lines(f"{path} {v % 7}" for v, path in enumerate(paths(up, ";"))),
+    "outline": lambda up: lines(f"{' ' * depth}n{v}" for v, depth in preorder(up)),
+    "kraken": lambda up: lines(f"0.5\t9\t1\tS\t{v}\t{'  ' * d}n{v}" for v, d in preorder(up)),
+    "swc": lambda up: lines(f"{v} 3 {v % 9}.5 {v % 5}.25 0.0 1.0 {p}" for v, p in enumerate(up)),
     "edges": lambda up: lines(f"n{v} n{p} {v % 7 + 1}" for v, p in links(up)[::-1]) + "n0 - 1\n",
     "infix": infix,
     "wcnf": lambda up: lines(f"{v % 5 + 1} {v + 1} -{p + 1} 0" for v, p in links(up)),

@@ -12,6 +12,12 @@ from treempc.io.source import Source
 
 pytestmark = pytest.mark.filterwarnings("ignore::treempc.errors.InputWarning")
 SEEDS = {
+    "paths": [b'.\n./a b\n./a b//c/\n"./\\303\\251/d"\n/e\n'],
+    "du": [b"8\t./a/b/c\n12\t./a\n20\t.\n"],
+    "folded": [b"main;f(a, b) 10\nmain; g 2.5\nidle 5\nmain;g 1\n"],
+    "outline": [b"a\n  b\n      c d\n\n  e\nf\n\tg\n"],
+    "kraken": [b" 90.0\t9\t1\tR\t1\troot\n 80.0\t8\t8\tD\t2\t  Bacteria\n"],
+    "swc": [b"# cell\n1 1 0 0 0 2.5 -1\n2 3 3.0 4e0 0 1 1\n3 3 3 4 1 1 2\n"],
     "edges": [b'Title\nchild;parent;value\na b;c;1,5\n"d";c;2\n', b"1 2 1,5\n3,2 # c\n"],
     "table": [b'T\nid,parent,value\n1,,"1,5"\n2,1.0,3\n', b"path;name\n/a/b;x\n/a/c/d;y\n"],
     "newick": [b"((a:1,'b''c':2e1)d[&&NHX:x=1],e);\n(f,g);\n"],

@@ -132,7 +132,6 @@ def test_paths(read, parent_of, text, options, expected):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("path\na/b\na/b/", {}, "lines 2 and 3"),
         ("path\na/b>c", {}, "--separator"),
         ("Title\nid,parent\na,\na,", {}, "lines 3 and 4"),
         ("id,boss\na,", {"parent": "bos"}, "did you mean 'boss'"),

@@ -4,30 +4,69 @@ import re
 
 from treempc.errors import InputError
 from treempc.formats import bracketed, registry
+from treempc.formats.edges.edge_rows import PARENT_FIRST
 from treempc.formats.edges.row_layout import edge_order, is_marked
-from treempc.formats.options import ReadOptions
+from treempc.formats.first_lines import FITS, first_lines, has_path_header, is_kraken, is_paths
+from treempc.formats.options import UNDIRECTED, VALUE, ReadOptions
 from treempc.formats.records import headers
+from treempc.formats.records.options import ID, LEVEL, PARENT, PATH, SEPARATOR
 from treempc.formats.table import table_layout
 from treempc.formats.table.containers import Folder, is_parquet, is_workbook
 from treempc.formats.text import pieces
 from treempc.formats.text.fields import ENTRIES, split
 from treempc.formats.text.heading import Row, heading, is_number
-from treempc.io.encodings import wide_encoding
+from treempc.io.encodings import as_utf8, wide_encoding
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend
 
 _HEAD = 1 << 16
 
 
+def settled(source: Source, backend: Backend, options: ReadOptions) -> tuple[Source, str]:
+    """The input as its reader wants it, and its format."""
+    assumed = options.prefer if options.prefer in ("wcnf", "uai") else None
+    format = options.format or by_extension(source) or assumed or _by_markup(source)
+    if format is None or not registry.FORMATS[format].decodes:
+        source = as_utf8(source, backend, can_name=True)
+    if options.format is not None:
+        return source, options.format
+    if format in (None, "newick"):
+        format = bracketed.format_of(source, backend) or format
+    format = format or _fitted(by_content(source, backend, options.prefer), source, options)
+    edges_asked = options[PARENT_FIRST] or options[UNDIRECTED]
+    if format == "table" and edges_asked and not is_binary_table(source):
+        source = as_utf8(source, backend, can_name=True)
+        has_names = options[ID] or options[PARENT] or options[VALUE] or options[PATH]
+        format = "edges" if not has_names and _has_edge_header(source) else format
+    return source, format
+
+
+def _fitted(format: str, source: Source, options: ReadOptions) -> str:
+    """Options that name columns make the input a table, whatever its header says."""
+    if format not in ("edges", "parents", "paths"):
+        return format
+    if any(options[each] is not None for each in (PARENT, PATH, LEVEL)):
+        return "table"
+    if options[SEPARATOR] is None or format == "paths":
+        return format
+    rows, given, _ = heading(source)
+    names = [name for row in rows[:10] for name in row.filled(given or table_layout.delimiter(row))]
+    return "table" if any(map(headers.may_hold_paths, names)) else "paths"
+
+
 def by_extension(source: Source) -> str | None:
-    return "table" if isinstance(source, Folder) else registry.EXTENSIONS.get(source.extension)
+    if isinstance(source, Folder):
+        return "table"
+    if (hint := registry.HINTS.get(source.extension, "")) in FITS:
+        return hint if FITS[hint](first_lines(source)) else None
+    return registry.EXTENSIONS.get(source.extension)
 
 
 def is_binary_table(source: Source) -> bool:
     return is_parquet(source) or is_workbook(source)
 
 
-def by_markup(source: Source) -> str | None:
+def _by_markup(source: Source) -> str | None:
     """XML declares its own encoding and Parquet has none, so both come before any decoding."""
     if is_binary_table(source):
         return "table"
@@ -61,12 +100,16 @@ def by_content(source: Source, backend: Backend, prefer: str | None = None) -> s
     rows, given, start = heading(source, comments=True)
     if rows and is_marked(rows[0]):
         return "edges"
+    if is_kraken(lines := first_lines(source)):
+        return "kraken"
+    if is_paths(lines):
+        return "table" if has_path_header(lines) else "paths"
     if head.startswith(b"[") or _is_array(source, backend, head, start, rows):
         return "parents"
     return "table" if _has_table_header(rows, given) else "edges"
 
 
-def has_edge_header(source: Source) -> bool:
+def _has_edge_header(source: Source) -> bool:
     rows, given, _ = heading(source, comments=True)
     return any(edge_order(row.filled(given or table_layout.delimiter(row))) for row in rows[:10])
 

@@ -25,7 +25,7 @@ def write(tree: Tree) -> Written:
 
 
 def _nodes(ids: Rows, labels: Rows, values: Rows) -> bytes:
-    parts: list[render.Part] = [b'  "', _escaped(ids), b'"']
+    parts: list[render.Part] = [b'  "', _name(ids), b'"']
     opener = b" ["
     for name, cells in {b"label": labels, b"value": values}.items():
         if cells is not None:
@@ -35,7 +35,17 @@ def _nodes(ids: Rows, labels: Rows, values: Rows) -> bytes:
 
 
 def _edges(parent: Rows, child: Rows) -> bytes:
-    return render.join_rows(b'  "', _escaped(parent), b'" -> "', _escaped(child), b'"\n')
+    return render.join_rows(b'  "', _name(parent), b'" -> "', _name(child), b'"\n')
+
+
+def _name(ids: Array | Text) -> Array | Text:
+    """Graphviz takes a name that begins with `%` for one of its own, and draws a number."""
+    if not isinstance(names := _escaped(ids), Text) or not (names.joined() == ord("%")).any():
+        return names
+    starts = names.offsets[:-1]
+    taken = (names.data.take(starts, mode="clip") == ord("%")) & (names.lengths > 0)
+    rest = Text.cut(names.data, starts + taken, names.offsets[1:])
+    return render.join_cells(render.repeat(taken, b"&#37;"), rest)
 
 
 def _escaped(cells: Array | Text) -> Array | Text:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from treempc.formats.options import OF_EVERY_FORMAT, Written
 from treempc.options import Option
 
+ENCODING = Option[str | None]("encoding", "The input's encoding, such as cp932.", metavar="NAME")
+
 
 class Format(NamedTuple):
     reader: str | None
@@ -20,6 +22,8 @@ class Format(NamedTuple):
     """Which of "values", "labels" and "columns" the writer keeps."""
     decodes: bool = False
     """Whether the reader finds the encoding itself. All others are given UTF-8."""
+    hints: str = ""
+    """Extensions that decide only if the content fits."""
 
 
 _TABLE = Format(None, "table.writer", holds="values labels columns")
@@ -35,15 +39,25 @@ FORMATS = {
     "xml": Format("xml.reader", "xml.writer", "xml", holds="values labels columns", decodes=True),
     "sexpr": Format("sexpr", "sexpr", "sexpr", holds="labels"),
     "newick": Format(
-        "newick.reader", "newick.writer", "nwk newick tree", holds="values labels columns"
+        "newick.reader",
+        "newick.writer",
+        "nwk newick tree",
+        "values labels columns",
+        hints="tre nw nhx treefile",
     ),
     "infix": Format("infix", extensions="expr"),
     "ncbi": Format("ncbi", extensions="dmp"),
+    "paths": Format("listings.paths"),
+    "du": Format("listings.du"),
+    "folded": Format("listings.folded", hints="folded collapsed"),
+    "outline": Format("outline", hints="outline"),
+    "kraken": Format("kraken", hints="kreport kreport2"),
+    "swc": Format("swc", hints="swc"),
     "wcnf": Format("wcnf.reader", extensions="wcnf cnf"),
     "uai": Format("uai.reader", extensions="uai"),
-    "nexus": Format("nexus.reader"),
-    "phyloxml": Format("phyloxml", decodes=True),
-    "treebank": Format("treebank"),
+    "nexus": Format("nexus.reader", hints="nex nexus"),
+    "phyloxml": Format("phyloxml", decodes=True, hints="phyloxml"),
+    "treebank": Format("treebank", hints="ptb mrg penn"),
     "csv": _TABLE,
     "tsv": _TABLE,
     "parquet": _TABLE,
@@ -53,6 +67,7 @@ FORMATS = {
 READABLE = tuple(name for name, format in FORMATS.items() if format.reader)
 WRITABLE = tuple(name for name, format in FORMATS.items() if format.writer)
 EXTENSIONS = {each: name for name, format in FORMATS.items() for each in format.extensions.split()}
+HINTS = {each: name for name, format in FORMATS.items() for each in format.hints.split()}
 
 
 def reader(format: str) -> ModuleType:
@@ -72,6 +87,6 @@ def heeded(format: str) -> tuple[Option[Any], ...]:
 
 def declared_options() -> Iterator[Option[Any]]:
     """What the formats declare, some more than once. Each format is imported as it is reached."""
-    yield from OF_EVERY_FORMAT
+    yield from (*OF_EVERY_FORMAT, ENCODING)
     for format in READABLE:
         yield from heeded(format)

@@ -5,14 +5,19 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple, Protocol, TypeVar
 
-from treempc.errors import InputWarning
+from treempc.errors import InputWarning, UsageError, quoted
 from treempc.io import archives
 from treempc.io.source import Source, Span
 
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _PACKED = {b"PK\x03\x04": "zip", b"(\xb5/\xfd": "zstd"}
+_SHEETS = {
+    rb"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or one with a password",
+    rb"PK\x03\x04.*opendocument\.spreadsheet": "an OpenDocument spreadsheet (.ods)",
+}
 _CONTINUATION = bytes(range(0x80, 0xC0))
 
 
@@ -42,9 +47,17 @@ class _Findings(NamedTuple):
     inner_mark: bool = False
 
 
-def as_utf8(source: Source, backend: Surveyor) -> Source:
-    """The same text in UTF-8. Only a file that needs changing is copied."""
-    head = source.read(0, 64)
+def as_utf8(source: Source, backend: Surveyor, can_name: bool = False) -> Source:
+    """The same text in UTF-8. Only a file that needs changing is copied.
+
+    `can_name` says that `--encoding` applies to this file, so that messages may offer it.
+    """
+    head, offer = source.read(0, 64), ", or name its encoding with --encoding" * can_name
+    for opening, kind in _SHEETS.items():
+        if re.match(opening, source.read(0, 128), re.DOTALL):
+            raise source.error(
+                f"this is {kind}, which treempc does not read; save it as .xlsx or CSV"
+            )
     for magic, packer in _PACKED.items():
         if head.startswith(magic):
             raise source.error(f"this is a {packer} file, not text; unpack it first")
@@ -64,13 +77,37 @@ def as_utf8(source: Source, backend: Surveyor) -> Source:
     if invalid is None:
         return source
     if head.startswith(codecs.BOM_UTF8) or any(block.multibyte for block in found):
-        raise source.error("this line is not UTF-8, though other parts are; re-save it", invalid)
-    recoded = _recoded(source, "windows-1252")
+        message = f"this line is not UTF-8, though other parts are; re-save the file{offer}"
+        raise source.error(message, invalid)
+    recoded = _recoded(source, "windows-1252", "; --encoding names another" * can_name)
     if any(backend.survey(_has_controls, recoded.blocks())):
         raise source.error("this is binary data, not text")
     message = f"{source.name} is not UTF-8; reading it as Windows-1252"
+    message += ", unless --encoding names another" * can_name
     warnings.warn(message, InputWarning, stacklevel=2)
     return recoded
+
+
+def decoded(source: Source, encoding: str) -> Source:
+    """The text of an input in the encoding that the user names, whatever it says itself."""
+    try:
+        "".encode(encoding)
+    except (LookupError, ValueError):
+        raise UsageError(
+            f"--encoding {quoted(encoding)} is no encoding that Python knows"
+        ) from None
+    if source.read(0, 3) == codecs.BOM_UTF8 and not codecs.lookup(encoding).name.startswith(
+        "utf-8"
+    ):
+        raise source.error(f"this file is marked as UTF-8, not {encoding}; leave out --encoding")
+    chunks = _transcoded(source, encoding)
+    return source.rewritten(chain([undeclared(next(chunks).decode()).encode()], chunks))
+
+
+def undeclared(text: str) -> str:
+    """Text is already decoded, so the encoding that an XML declaration names no longer holds."""
+    declared = r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*["'])[\w.-]+"""
+    return re.sub(declared, r"\1UTF-8", text, count=1)
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -82,20 +119,23 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _recoded(source: Source, encoding: str) -> Source:
-    return source.rewritten(_transcoded(source, encoding))
+def _recoded(source: Source, encoding: str, hint: str = "") -> Source:
+    return source.rewritten(_transcoded(source, encoding, hint))
 
 
-def _transcoded(source: Source, encoding: str) -> Iterator[bytes]:
+def _transcoded(source: Source, encoding: str, hint: str = "") -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
     for span in source.blocks():
         try:
             text = decoder.decode(span.read(), span.stop == source.size)
+            data = (text if span.start else text.removeprefix("\ufeff")).encode()
         except UnicodeDecodeError as error:
             byte = span.stop - len(error.object) + error.start + 1
             message = f"this is binary data or damaged text: byte {byte} is not {encoding.upper()}"
-            raise source.error(message) from None
-        yield (text if span.start else text.removeprefix("\ufeff")).encode()
+            raise source.error(message + hint) from None
+        except UnicodeError as error:
+            raise source.error(f"this is not {encoding.upper()}: {error}") from None
+        yield data
 
 
 def _without_marks(source: Source) -> Iterator[bytes]:

@@ -5,28 +5,35 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
+from operator import methodcaller
 
 import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.errors import InputWarning, quoted
+from treempc.errors import InputWarning, did_you_mean, quoted
 from treempc.formats.estimate import NodeMark
 from treempc.formats.json.nesting import parse
 from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, Tokens
-from treempc.formats.options import DECIMAL_COMMA, LABEL, THOUSANDS, VALUE, ReadOptions
+from treempc.formats.json.wrapper import unwrapped
+from treempc.formats.options import DECIMAL_COMMA, LABEL, VALUE, ReadOptions
 from treempc.formats.records import headers
-from treempc.formats.records.options import ID, OF_RECORDS, PARENT, PATH, SEPARATOR
-from treempc.formats.records.records import GLIMPSE, Columns, Records, checked_ids, refuse_repeats
+from treempc.formats.records.options import ID, LEVEL, OF_RECORDS, PARENT, PATH, SEPARATOR
+from treempc.formats.records.records import GLIMPSE, Columns, Records, distinct_ids
 from treempc.formats.records.rows import tree_of_rows
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array
+from treempc.options import Option
 from treempc.tree import Tree
-from treempc.tree.cells.commas import with_points
 from treempc.tree.columns import find
 
-OPTIONS = OF_RECORDS
+CHILDREN = Option[str](
+    "children", "The JSON key of the children.", metavar="KEY", default="children"
+)
+AT = Option[str | None]("at", "The top-level JSON key that holds the tree.", metavar="KEY")
+
+OPTIONS = (*OF_RECORDS, CHILDREN, AT)
 NODE_MARK = NodeMark(rb"\{\s*\"(?:id|name)\"", rb"\\")
 
 MOST_KEYS = 10_000
@@ -81,7 +88,12 @@ class _Objects:
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    objects, parent = _objects(source, *parse(source, backend))
+    children = options[CHILDREN]
+    parsed = unwrapped(source, parse(source, backend), children, options[AT])
+    objects, parent = _objects(source, children, *parsed)
+    if children != CHILDREN.default and children not in objects.names:
+        hint = did_you_mean(children, objects.names) or "--at names a key that wraps the tree"
+        raise source.error(f"--children {quoted(children)} names no key; {hint}")
     records = Records(source, objects.names, objects.load, objects.glimpse, "key")
     if _are_rows(objects, parent, options):
         tree = _linked_tree(objects, records, options)
@@ -91,13 +103,14 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
 
 
 def _objects(
-    source: Source, tokens: Tokens, steps: Column, inside: Column
+    source: Source, children: str, tokens: Tokens, steps: Column, inside: Column
 ) -> tuple[_Objects, Column]:
     """The nodes, and the parents that nesting gives them."""
     kind, backend, closes = tokens.kind, steps.backend, steps == parser.CLOSE
     if mpc.row(kind, 0) == EMPTY_LIST:
         raise source.error("the input is empty: it holds no objects")
-    is_children, position = mpc.map(_is_children, tokens.key), backend.arange(len(kind))
+    is_children = mpc.map(methodcaller("equals", children), tokens.key)
+    position = backend.arange(len(kind))
     # Any other list or object is a cell, and nothing in it is a node.
     holds_nodes = (kind == LIST) & (is_children | (position == 0))
     opens_cell = (steps == parser.OPEN) & ~holds_nodes & (tokens.has_key | (kind == LIST))
@@ -108,7 +121,7 @@ def _objects(
     no_list = is_member & is_children & (kind != LIST) & (kind != EMPTY_LIST) & (kind != NULL)
     for message, mask in (
         ("a node must be an object, like {...}", is_node & (kind != OBJECT)),
-        ("'children' must be a list of objects", no_list),
+        (f"{quoted(children)} must be a list of objects", no_list),
     ):
         if (token := mpc.first(mask)) is not None:
             raise source.error(message, mpc.row(tokens.offset, token), column=True)
@@ -127,24 +140,24 @@ def _objects(
 
 def _are_rows(objects: _Objects, parent: Column, options: ReadOptions) -> bool:
     """Without nesting, several objects are rows unless no key of theirs could be a parent."""
+    asked = [option.flag for option in (PATH, PARENT, LEVEL) if option.name in options.given]
     if mpc.count(parent >= 0):
-        if options[PARENT] is not None or options[PATH] is not None:
-            option = "--parent" if options[PATH] is None else "--path"
-            raise objects.source.error(f"{option} is for rows, but these objects have 'children'")
+        if asked:
+            children = quoted(options[CHILDREN])
+            raise objects.source.error(f"{asked[0]} is for rows, but these objects have {children}")
         return False
-    if (
-        options[PARENT]
-        or options[PATH]
-        or options[SEPARATOR]
-        or headers.parent_names(objects.names)
-    ):
+    if asked or options[SEPARATOR] is not None or headers.parent_names(objects.names):
         return True
     plain = {"id", "name", "value", options[ID], options[VALUE]}
-    return len(parent) > 1 and "children" not in objects.names and not plain >= {*objects.names}
+    return (
+        len(parent) > 1 and options[CHILDREN] not in objects.names and not plain >= {*objects.names}
+    )
 
 
 def _linked_tree(objects: _Objects, records: Records, options: ReadOptions) -> Tree:
-    if options[PATH] is None and (options[PARENT] or headers.has_links(records.names)):
+    if not (options[PATH] or options[LEVEL]) and (
+        options[PARENT] or headers.has_links(records.names)
+    ):
         for name in headers.links(objects.source, records.names, "key", options):
             _refuse_containers(objects, name)
     return tree_of_rows(records, options)
@@ -154,16 +167,15 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
     source, backend, names, offsets = objects.source, parent.backend, objects.names, objects.offsets
     backend.size_for(len(parent))
     ids, id_name = backend.arange(len(parent)).astype(np.int64) + 1, options[ID]
-    if "children" in names:
-        objects.member("children")  # which refuses a second list in one object
+    if options[CHILDREN] in names:
+        objects.member(options[CHILDREN])  # which refuses a second list in one object
     else:
         _warn_of_hidden_nodes(objects)
         id_name = id_name or find(names, "id")  # rows, all of them roots
     if id_name is not None:
         id_name = headers.chosen(source, names, "key", "--id", id_name)
         _refuse_containers(objects, id_name)
-        ids = checked_ids(source, records.cells(id_name)[1], offsets)
-        refuse_repeats(source, ids, mpc.number(ids)[0], offsets)
+        ids = distinct_ids(source, records.cells(id_name)[1], offsets)
     columns, label, value = (
         Columns(records, len(ids)),
         records.label_name(options) if records.asked(options[LABEL]) else find(names, "name"),
@@ -175,11 +187,10 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         parent,
         ids,
         labels=None if label is None else columns[label],
-        values=None
-        if value is None
-        else with_points(columns[value], options[DECIMAL_COMMA], options[THOUSANDS]),
+        values=None if value is None else records.as_values(columns[value], options),
+        positional=id_name is None,
         columns=columns,
-        used_columns=("children", id_name, label, value),
+        used_columns=(options[CHILDREN], id_name, label, value),
         glimpse=records.glimpse,
         decimal_comma=options[DECIMAL_COMMA],
         source=source,
@@ -196,12 +207,9 @@ def _warn_of_hidden_nodes(objects: _Objects) -> None:
     if (member := mpc.first((kind == LIST) | (kind == OBJECT))) is not None:
         name = quoted(objects.names[mpc.row(objects.key, member)])
         message = f"no object has 'children'; the objects under {name} are not read as nodes"
+        message += ", unless --children or --at names that key"
         warnings.warn(f"{objects.source.name}: {message}", InputWarning, stacklevel=2)
 
 
 def _as_tuples(owner: Array, key: Array, text: Text) -> list[tuple[int, int, str]]:
     return list(zip(owner.tolist(), key.tolist(), text.tolist(), strict=True))
-
-
-def _is_children(keys: Text) -> Array:
-    return keys.equals("children")

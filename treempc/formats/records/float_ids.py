@@ -1,4 +1,4 @@
-"""Parent ids that a data frame has turned into floats: `1.0` for `1`."""
+"""Ids that a data frame or a database has given a fraction: `1.0` for `1`."""
 
 import numpy as np
 
@@ -13,15 +13,21 @@ def restored(ids: Column, above: Column, unknown: Column) -> Column | None:
 
     Where ids look like floats too, a parent changes only if that makes it known.
     """
-    is_float, whole = mpc.map(_whole, above)
+    is_float, integers = mpc.map(_whole, above)
     is_float &= unknown
     if not mpc.count(is_float):
         return None
     if ids.is_text and mpc.count(mpc.map(_whole, ids)[0]):
-        numbers = mpc.number(mpc.concat(ids, whole))[0]
-        is_float &= (mpc.window(numbers, len(ids), len(numbers)) < len(ids)) | (whole == -1)
+        numbers = mpc.number(mpc.concat(ids, integers))[0]
+        is_float &= (mpc.window(numbers, len(ids), len(numbers)) < len(ids)) | (integers == -1)
     row = above.backend.arange(len(above))
-    return mpc.lookup(mpc.concat(above, whole), mpc.where(is_float, row + len(above), row))
+    return mpc.lookup(mpc.concat(above, integers), mpc.where(is_float, row + len(above), row))
+
+
+def whole(ids: Column) -> Column | None:
+    """The ids as integers, if all of them end in `.0`."""
+    is_float, integers = mpc.map(_whole, ids)
+    return None if mpc.count(~is_float) else integers
 
 
 def _whole(cells: Text) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Which of a header's names holds the ids, which the parents, and which a given field."""
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 
 from treempc.errors import did_you_mean, quoted
@@ -13,6 +14,7 @@ _PARENT = re.compile(
     r"(?:parent|manager|supervisor)(|id|key|code|name|node|nodeid|taxid|uuid)|reportsto(id)?|idparent"
 )
 _PATH = re.compile(r"(full|file|category|)path(name)?|lineage|breadcrumbs?")
+_LEVEL = re.compile(r"(bom|outline|indent|)(level|lvl|depth)|(l|level|lvl|tier|category)\d+")
 ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))
 # Patterns for the id's name, the most telling first.
 _IDS = ("id", "(node|child|unique|tax)id", "node|child", "key|code", ".+id", "name|label")
@@ -30,8 +32,27 @@ def parent_names(names: Iterable[str]) -> list[str]:
     return [name for name in names if _PARENT.fullmatch(plain(name))]
 
 
+def likely_parents(names: Sequence[str], strict: bool = False) -> list[str]:
+    """Failing the usual names, those like `parent_part` beside `part`; if `strict`, only of ids."""
+    known = {plain(name) for name in names}
+    twins = {name: _twin(name) for name in names if _twin(name) not in ("", plain(name))}
+    return parent_names(names) or [
+        name for name, twin in twins.items() if twin in known and (twin[-2:] == "id" or not strict)
+    ]
+
+
+def _twin(parent: str) -> str:
+    """The column that a column of parents refers to: `code`, for `parent_code`."""
+    name = plain(parent).replace("parentnameusage", "taxon")  # as in Darwin Core
+    return "pid" if name == "ppid" else re.sub("parent|manager", "", name)
+
+
 def path_names(names: Iterable[str]) -> list[str]:
     return [name for name in names if _PATH.fullmatch(plain(name))]
+
+
+def may_hold_paths(name: str) -> bool:
+    return bool(path_names([name])) or name.casefold() in ("id", "name")
 
 
 def names_an_id(names: Iterable[str]) -> bool:
@@ -54,8 +75,15 @@ def _ends(names: Sequence[str]) -> Sequence[str]:
     return names[:2] if first in ENDS and not parent_names(names) else ()
 
 
-def links(source: Source, names: Sequence[str], noun: str, options: ReadOptions) -> tuple[str, str]:
-    """The names of the id and of the parent: as the options say, or else the only likely ones."""
+def links(
+    source: Source, names: Sequence[str], noun: str, options: ReadOptions, index: str | None = None
+) -> tuple[str, str]:
+    """The names of the id and of the parent: as the options say, or else the only likely ones.
+
+    The row numbers of pandas are the ids if they are asked for, or have the only name for ids.
+    """
+    if index is not None and (options[ID] is not None or names_an_id([index]) > names_an_id(names)):
+        names = [*names, index]
 
     def settle(role: str, given: str | None, likely: list[str]) -> str:
         if given is not None:
@@ -63,15 +91,15 @@ def links(source: Source, names: Sequence[str], noun: str, options: ReadOptions)
         if len(set(likely)) != 1:
             raise source.error(
                 f"cannot tell which {noun} holds the {role}, of {_listed(likely or names)}; "
-                f"name it with --{role}"
-                + ", or a column of paths with --path"
-                * (not likely and role == "parent")
+                f"name it with --{role}" + _other_ways(names) * (not likely and role == "parent")
             )
         return likely[0]
 
     if (ends := _ends(names)) and options[ID] is None and options[PARENT] is None:
         return ends[0], ends[1]
-    parent = settle("parent", options[PARENT], [n for n in parent_names(names) if n != options[ID]])
+    parent = settle(
+        "parent", options[PARENT], [n for n in likely_parents(names) if n != options[ID]]
+    )
     others = [name for name in names if name != parent]
     id_ = settle("id", options[ID], _id_names(others, parent))
     if id_ == parent:
@@ -79,8 +107,16 @@ def links(source: Source, names: Sequence[str], noun: str, options: ReadOptions)
     return id_, parent
 
 
+def _other_ways(names: Sequence[str]) -> str:
+    levels = [name for name in names if _LEVEL.fullmatch(plain(name))]
+    if len(levels) == 1 and not plain(levels[0])[-1].isdigit():
+        return f", or give --level {shlex.quote(levels[0])} if that is each row's depth"
+    spread = shlex.quote(",".join(levels)) if len(levels) > 1 else "A,B,C"
+    return f", or paths with --path COL or --path {spread}, or depths with --level COL"
+
+
 def _id_names(names: list[str], parent: str) -> list[str]:
-    twin = re.sub("parent|manager", "", plain(parent))  # `parent_code` refers to `code`
+    twin = _twin(parent)
     for pattern in [re.escape(twin), *_IDS] if twin else _IDS:
         if likely := [name for name in names if re.fullmatch(pattern, plain(name))]:
             return likely

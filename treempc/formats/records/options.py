@@ -9,7 +9,9 @@ def _column(name: str, what: str) -> Option[str | None]:
 
 
 ID, PARENT = _column("id", "the ids"), _column("parent", "the parents")
-PATH = _column("path", "paths")
+PATH = _column("path", "paths; or several, as A,B,C, with a level each")
+LEVEL = _column("level", "the depths, of rows in preorder")
 SEPARATOR = Option[str | None]("separator", "What separates the parts of a path.", metavar="S")
+NO_QUOTES = Option[bool]("no_quotes", 'Read " as an ordinary character.', bool)
 
-OF_RECORDS = (ID, PARENT, PATH, SEPARATOR, LABEL, VALUE)
+OF_RECORDS = (ID, PARENT, PATH, SEPARATOR, LEVEL, LABEL, VALUE)

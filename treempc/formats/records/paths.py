@@ -1,26 +1,36 @@
 """From a column of paths, such as `usr/share/doc`, to a tree. Ancestors need no row."""
 
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import UsageError, quoted
+from treempc.errors import InputWarning, UsageError, quoted
 from treempc.formats.options import ReadOptions
-from treempc.formats.records import headers
+from treempc.formats.records import headers, path_text
+from treempc.formats.records.merging import Merger
 from treempc.formats.records.options import ID, PARENT, SEPARATOR
-from treempc.formats.records.records import Records, refuse_empty, refuse_repeats, tree_of
+from treempc.formats.records.records import Records, padded, refuse_empty, refuse_repeats, tree_of
+from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.tree import Tree
+from treempc.tree.cells import render
 from treempc.tree.columns import find
+from treempc.tree.values import is_given
 
 MOST_IMPLIED_BYTES = 1 << 28
 """The paths without a row may hold this much text, and 20 times the size of the input."""
 
 _SEPARATORS = ("/", "\\", ">", "::", "|", ";", ".", ":")
 _SAMPLE = 200
+
+Key = Callable[[Column], Column]
+"""Makes equal all spellings of a path."""
 
 
 def guessed_column(records: Records, options: ReadOptions) -> str | None:
@@ -38,42 +48,106 @@ def guessed_column(records: Records, options: ReadOptions) -> str | None:
     return None
 
 
-def path_tree(records: Records, column: str, options: ReadOptions) -> Tree:
-    """Node i is record i. The ancestors that have no record follow."""
+def path_tree(records: Records, columns: Sequence[str], options: ReadOptions) -> Tree:
+    """A node for each path, in the order of their first records. Ancestors without one follow."""
     if options[SEPARATOR] == "":
         raise UsageError("--separator cannot be empty")
-    source, (offsets, ids, *values) = records.source, records.with_value(options, column)
-    backend, size = offsets.backend, len(offsets)
-    refuse_empty(source, ids, offsets)
-    mark = (options[SEPARATOR] or _guessed_separator(records, column, ids)).encode()
-    keys = mpc.map(partial(_key, mark), ids)
-    numbers, firsts, names, child = _link(keys, mark)
-    refuse_repeats(source, ids, mpc.window(numbers, 0, size), offsets)
+    source, (offsets, *cells) = records.source, records.with_value(options, *columns)
+    ids, values = cells[0], cells[len(columns) :]
+    if len(columns) > 1:
+        ids, mark = _joined(source, columns, cells, offsets, options), path_text.SEAM
+    else:
+        refuse_empty(source, ids, offsets)
+        mark = (options[SEPARATOR] or _guessed_separator(records, columns[0], ids)).encode()
+    repeats, parent, ids, places = _nodes(source, ids, offsets, mark)
+    if len(columns) > 1:
+        ids = _with_slashes(source, ids, places)
+    if repeats is None:
+        return tree_of(records, options, columns, parent, ids, places, values)
+    merger = Merger(records, options, *repeats)
+
+    def added_up(name: str) -> Column:
+        return padded(merger.added_up(name), len(ids))
+
+    sums = {} if (name := records.value_name(options)) is None else {name: added_up(name)}
+    tree = tree_of(merger.merged(), options, columns, parent, ids, places, (), sums)
+    return replace(tree, values=next(iter(sums.values()), None), added_up=added_up)
+
+
+def _nodes(
+    source: Source, paths: Column, offsets: Column, mark: bytes
+) -> tuple[tuple[Column, Column] | None, Column, Column, Column]:
+    """If a path is repeated, `mpc.number` of the paths. Then each node's parent, id and offset."""
+    key, repeats = _key_of(paths, mark), None
+    numbers, firsts, above, child = _link(paths, key, mark)
+    node = mpc.window(numbers, 0, len(paths))
+    if (size := mpc.total(np.maximum, node) + 1) < len(paths):
+        repeats = node, mpc.window(firsts, 0, size)
+        paths, offsets = mpc.lookup((paths, offsets), repeats[1])
+        numbers, firsts, above, child = _link(paths, key, mark)
     if len(firsts) > size:
         unknown = mpc.window(firsts, size, len(firsts)) - size
-        missing, places = mpc.lookup((names, mpc.lookup(offsets, child)), unknown)
-        implied = mpc.total(np.add, mpc.map(partial(_prefix_bytes, mark), missing))
-        if implied > MOST_IMPLIED_BYTES + 20 * source.size:
-            raise source.error(
-                f"the paths that have no row would take {implied:,} bytes, which is past the "
-                "limit; give so deep a tree with an id and a parent column"
-            )
-        missing, places = mpc.flat_map(partial(_with_ancestors, mark), missing, places)
-        firsts = mpc.number(mpc.concat(keys, missing))[1]
-        missing, places = mpc.lookup(
-            (missing, places), mpc.window(firsts, size, len(firsts)) - size
-        )
-        keys, ids, offsets = mpc.concat((keys, ids, offsets), (missing, missing, places))
-        numbers, _, _, child = _link(keys, mark)
-    above = mpc.window(numbers, len(keys), len(numbers))
-    parent = mpc.scatter(above, child, backend.full(len(keys), -1, above.dtype))
-    return tree_of(records, options, (column,), parent, ids, offsets, values)
+        missing, places = mpc.lookup((above, mpc.lookup(offsets, child)), unknown)
+        _require_room(source, missing, mark)
+        missing, places = mpc.flat_map(partial(path_text.with_ancestors, mark), missing, places)
+        firsts = mpc.number(key(mpc.concat(paths, missing)))[1]
+        implied = mpc.lookup((missing, places), mpc.window(firsts, size, len(firsts)) - size)
+        paths, offsets = mpc.concat((paths, offsets), implied)
+        numbers, _, _, child = _link(paths, key, mark)
+    above = mpc.window(numbers, len(paths), len(numbers))
+    parent = mpc.scatter(above, child, paths.backend.full(len(paths), -1, above.dtype))
+    return repeats, parent, paths, offsets
 
 
-def _link(keys: Column, mark: bytes) -> tuple[Column, Column, Column, Column]:
+def _key_of(paths: Column, mark: bytes) -> Key:
+    """Nearly always, all paths are written in the canonical way, and so are their ancestors."""
+    canonical = partial(path_text.canonical, mark)
+    if mpc.count(mpc.map(partial(_changes, canonical), paths)):
+        return partial(mpc.map, canonical)
+    return lambda paths: paths
+
+
+def _changes(change: Callable[[Text], Text], paths: Text) -> Array:
+    return change(paths).lengths != paths.lengths
+
+
+def _link(paths: Column, key: Key, mark: bytes) -> tuple[Column, Column, Column, Column]:
     """The numbering of the paths and then their parents; those parents; and whose they are."""
-    names, child = mpc.flat_map(partial(_parents, mark), keys, keys.backend.arange(len(keys)))
-    return *mpc.number(mpc.concat(keys, names)), names, child
+    row = paths.backend.arange(len(paths))
+    above, child = mpc.flat_map(partial(path_text.parents, mark), paths, row)
+    return *mpc.number(key(mpc.concat(paths, above))), above, child
+
+
+def _require_room(source: Source, missing: Column, mark: bytes) -> None:
+    implied = mpc.total(np.add, mpc.map(partial(path_text.ancestor_bytes, mark), missing))
+    if implied > MOST_IMPLIED_BYTES + 20 * source.size:
+        raise source.error(
+            f"the paths that have no row would take {implied:,} bytes, which is past the "
+            "limit; give so deep a tree with an id and a parent column"
+        )
+
+
+def _joined(
+    source: Source, names: Sequence[str], cells: list[Column], offsets: Column, options: ReadOptions
+) -> Column:
+    if options[SEPARATOR] is not None:
+        raise UsageError("--separator splits one column, but --path names several")
+    if (row := mpc.first(~mpc.map(is_given, cells[0]))) is not None:
+        message = f"this row has no path, as its {quoted(names[0])} is empty; fill in every level"
+        raise source.error(message, mpc.row(offsets, row))
+    paths, skips = mpc.map(path_text.of_parts, *cells[: len(names)])
+    if (row := mpc.first(skips)) is not None:
+        message = "an empty cell ends this row's path, so the levels after it are left out"
+        warnings.warn(str(source.error(message, mpc.row(offsets, row))), InputWarning, stacklevel=2)
+    return paths
+
+
+def _with_slashes(source: Source, paths: Column, offsets: Column) -> Column:
+    """A cell that ends in a backslash could give one path the id of another."""
+    ids = mpc.map(path_text.with_slashes, paths)
+    if mpc.count(mpc.map(partial(render.holds, special=b"\\"), paths)):
+        refuse_repeats(source, ids, mpc.number(ids)[0], offsets)
+    return ids
 
 
 def _sample(paths: Column) -> list[str]:
@@ -100,54 +174,3 @@ def _guessed_separator(records: Records, column: str, paths: Column) -> str:
             "name it with --separator"
         )
     return likely[0]
-
-
-def _ends(mark: bytes, paths: Text) -> tuple[Array, Array, Array]:
-    """Where each path ends, and the row and end of each of its ancestors, in ascending order.
-
-    Neither ends in a separator or a blank, except the root that a leading separator stands for.
-    """
-    data, borders = paths.joined(), paths.offsets - paths.offsets[0]
-    at = np.flatnonzero(data == mark[0])
-    row = borders.searchsorted(at, "right") - 1
-    for step, byte in enumerate(mark[1:], 1):
-        same = (at + step < borders[row + 1]) & (data.take(at + step, mode="clip") == byte)
-        at, row = at[same], row[same]
-    filler = data == ord(" ")
-    for step in range(len(mark)):
-        filler[at + step] = True
-    solid = np.append(-1, np.flatnonzero(~filler))
-
-    def trimmed(ends: Array, rows: Array | slice) -> Array:
-        starts, stops = borders[:-1][rows], borders[1:][rows]
-        ends = solid[solid.searchsorted(ends) - 1] + 1
-        return np.where(ends > starts, ends, np.minimum(starts + len(mark), stops))
-
-    whole, ends = trimmed(borders[1:], slice(None)), trimmed(at, row)
-    keep = (ends < whole[row]) & (np.diff(ends, prepend=-1) != 0)
-    return whole + paths.offsets[0], row[keep], ends[keep] + paths.offsets[0]
-
-
-def _key(mark: bytes, paths: Text) -> Text:
-    whole = _ends(mark, paths)[0]
-    if (whole == paths.offsets[1:]).all():
-        return paths
-    return Text.cut(paths.data, paths.offsets[:-1], whole)
-
-
-def _parents(mark: bytes, paths: Text, node: Array) -> tuple[Text, Array]:
-    _, row, ends = _ends(mark, paths)
-    last = np.diff(row, append=len(paths)) != 0
-    return Text.cut(paths.data, paths.offsets[row[last]], ends[last]), node[row[last]]
-
-
-def _prefix_bytes(mark: bytes, paths: Text) -> Array:
-    _, row, ends = _ends(mark, paths)
-    return np.bincount(row, ends - paths.offsets[row], len(paths)).astype(np.int64)
-
-
-def _with_ancestors(mark: bytes, paths: Text, places: Array) -> tuple[Text, Array]:
-    whole, row, ends = _ends(mark, paths)
-    row, ends = np.append(row, np.arange(len(paths))), np.append(ends, whole)
-    order = np.argsort(ends, kind="stable")
-    return Text.cut(paths.data, paths.offsets[row[order]], ends[order]), places[row[order]]

@@ -1,19 +1,23 @@
 """Records from CSV and its kin: a header, then rows of cells, quoted as in RFC 4180."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from treempc.formats.records.records import GLIMPSE, Records
+from treempc.formats.records.records import Records, of_spans
+from treempc.formats.table import quoting
 from treempc.formats.table.table_layout import Layout
 from treempc.formats.text import pieces
 from treempc.formats.text.formulas import unguard
 from treempc.io.source import Source, Span
-from treempc.mpc import Backend, Column, Text, rows
+from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import among
+
+_OR_NOT = "; --no-quotes makes it an ordinary character"
 
 
 class _Cells(NamedTuple):
@@ -40,8 +44,10 @@ def records(
     source: Source, backend: Backend, layout: Layout, known: Sequence[str] | None = None
 ) -> Records:
     """`known` names the first columns of a table that has no header."""
-    dialect = pieces.Dialect(quote=layout.quote, comment=b"")
-    spans = pieces.cut(source, backend, dialect, layout.start)
+    spans = _cut(source, backend, layout)
+    if layout.quote and not quoting.is_meant(source, backend, layout, spans):
+        layout = layout._replace(quote=b"")
+        spans = _cut(source, backend, layout)
     for span in spans:
         (header,) = backend.survey(partial(_header, layout), [span])
         if header is not None:
@@ -55,9 +61,14 @@ def records(
     elif layout.row_names:
         names, width = ["", *names], width + 1
     shape = _Shape(offset, width, max(len(header[0]), width), known is None)
-    load = partial(_load, backend, spans, layout, shape, names[:width])
-    glimpse = partial(_glimpse, backend, spans, layout, shape, names[:width])
-    return Records(source, names[:width], load, glimpse, decimal_comma=layout.delimiter == b";")
+    found = of_spans(source, backend, names[:width], partial(_lex, layout, shape, names), spans)
+    return replace(found, decimal_comma=layout.delimiter == b";")
+
+
+def _cut(source: Source, backend: Backend, layout: Layout) -> list[Span]:
+    return pieces.cut(
+        source, backend, pieces.Dialect(quote=layout.quote, comment=b""), layout.start
+    )
 
 
 class _Shape(NamedTuple):
@@ -76,37 +87,9 @@ def _header(layout: Layout, span: Span) -> tuple[list[str], int] | None:
     return cells.text(cells.firsts[0] + np.arange(cells.widths[0])).tolist(), int(cells.offsets[0])
 
 
-def _load(
-    backend: Backend,
-    spans: list[Span],
-    layout: Layout,
-    shape: _Shape,
-    names: list[str],
-    wanted: Sequence[str],
-) -> tuple[Column, ...]:
-    lex = partial(_lex, layout, shape, [names.index(name) for name in wanted])
-    return backend.read(lex, spans)[0]
-
-
-def _glimpse(
-    backend: Backend, spans: list[Span], layout: Layout, shape: _Shape, names: list[str]
-) -> dict[str, list[str]]:
-    found: list[list[str]] = []
-    for span in spans:
-        found += next(backend.survey(partial(_first_rows, layout, shape), [span]))
-        if len(found) >= GLIMPSE:
-            break
-    return {name: [row[at] for row in found] for at, name in enumerate(names)}
-
-
-def _first_rows(layout: Layout, shape: _Shape, span: Span) -> list[list[str]]:
-    cells = _split(layout, span)
-    firsts = cells.firsts[(cells.offsets > shape.header) & (cells.widths >= shape.least)][:GLIMPSE]
-    flat = cells.text((firsts[:, None] + np.arange(shape.least)).ravel()).tolist()
-    return [flat[at : at + shape.least] for at in range(0, len(flat), shape.least)]
-
-
-def _lex(layout: Layout, shape: _Shape, wanted: list[int], span: Span) -> tuple[Rows]:
+def _lex(
+    layout: Layout, shape: _Shape, names: list[str], wanted: Sequence[str], span: Span
+) -> tuple[Rows]:
     cells = _split(layout, span)
     body, wrong = cells.offsets > shape.header, cells.widths < shape.least
     if (cells.widths > shape.most).any():
@@ -121,7 +104,8 @@ def _lex(layout: Layout, shape: _Shape, wanted: list[int], span: Span) -> tuple[
         if found > shape.most and layout.quote:
             message += f"; put a cell that holds {mark!r} in double quotes"
         raise span.source.error(message, int(cells.offsets[row]))
-    return ((cells.offsets[body], *(cells.text(cells.firsts[body] + at) for at in wanted)),)
+    columns = (cells.text(cells.firsts[body] + names.index(name)) for name in wanted)
+    return ((cells.offsets[body], *columns),)
 
 
 def _split(layout: Layout, span: Span) -> _Cells:
@@ -169,8 +153,9 @@ def _markup(span: Span, quotes: Array, starts: Array, stops: Array) -> Array:
     )
     if len(stray):
         message = 'a quote in the middle of a cell; quote the whole cell, with "" for a quote'
+        message += _OR_NOT
         raise span.source.error(message, span.start + int(stray.min()), column=True)
     if len(opens) > len(closes):
         offset = span.start + int(opens[~reopens][-1])
-        raise span.source.error("this quote is never closed", offset, column=True)
+        raise span.source.error(f"this quote is never closed{_OR_NOT}", offset, column=True)
     return np.sort(np.append(opens, closes[~doubled]))

@@ -1,10 +1,12 @@
 """From a table of any kind to records, and from those to a tree."""
 
+from functools import partial
+
 from treempc.errors import UsageError
 from treempc.formats import ncbi
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import DELIMITER, ReadOptions
-from treempc.formats.records.options import OF_RECORDS
+from treempc.formats.records.options import NO_QUOTES, OF_RECORDS
 from treempc.formats.records.records import Records
 from treempc.formats.records.rows import tree_of_rows
 from treempc.formats.table import delimited, table_layout
@@ -17,7 +19,7 @@ from treempc.tree import Tree
 
 SHEET = Option[str | None]("sheet", "The sheet of a workbook, if not the first.", metavar="NAME")
 
-OPTIONS = (*OF_RECORDS, DELIMITER, SHEET)
+OPTIONS = (*OF_RECORDS, DELIMITER, NO_QUOTES, SHEET)
 NODE_MARK = NodeMark(ROW, rb'["\0]')
 
 
@@ -36,13 +38,13 @@ def _records(source: Source, backend: Backend, options: ReadOptions, is_tree: bo
     if is_workbook(source):
         from treempc.formats.table import workbook
 
-        source, options = workbook.as_text(source, options[SHEET]), options.but(delimiter="\t")
-    elif options[SHEET] is not None:
+        layout = partial(table_layout.layout, options=options.but(delimiter="\t"), is_tree=is_tree)
+        return workbook.records(source, backend, options[SHEET], layout)
+    if options[SHEET] is not None:
         raise UsageError(f"--sheet applies to workbooks, but {source.name} is none")
-    elif is_parquet(source) or source.extension == "parquet":
+    if is_parquet(source) or source.extension == "parquet":
         from treempc.formats.table import parquet_records
 
         return parquet_records.records(source, backend)
-    else:
-        source = as_utf8(source, backend)
+    source = as_utf8(source, backend, can_name=is_tree)
     return delimited.records(source, backend, table_layout.layout(source, options, is_tree))

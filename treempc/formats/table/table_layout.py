@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from treempc.formats.options import DELIMITER, ReadOptions
 from treempc.formats.records import headers
-from treempc.formats.records.options import PARENT, PATH
+from treempc.formats.records.options import LEVEL, NO_QUOTES, PARENT, PATH
 from treempc.formats.text.heading import DELIMITERS, Row, heading, is_number
 from treempc.io.source import Source
 from treempc.tree.columns import find
@@ -39,25 +39,32 @@ def layout(source: Source, options: ReadOptions, is_tree: bool = True) -> Layout
     header, body = rows[at], rows[at + 1 :]
     mark = given or delimiter(header)
     if mark not in header.bare and not given and options[PATH] is None:
-        mark = " " if options[PARENT] or headers.parent_names(header.cells(" ")) else mark
+        mark = (
+            " "
+            if options[PARENT] or options[LEVEL] or headers.parent_names(header.cells(" "))
+            else mark
+        )
     row_names = bool(body) and all(
         row.text.startswith('"') and len(row.cells(mark)) == len(header.cells(mark)) + 1
         for row in body
     )
     row_names &= header.text.startswith('"')
     blanks = b" \t" if mark != "\t" and "\t" in header.bare else b" "
-    return Layout(mark.encode(), header.start, row_names, blanks=blanks)
+    return Layout(mark.encode(), header.start, row_names, b'"' * (not options[NO_QUOTES]), blanks)
 
 
 def named_header(rows: list[Row], given: str | None, options: ReadOptions) -> int | None:
-    """The first row that names a parent or path column, if those above it can be a title."""
-    widest, asked = 0, options[PATH] or options[PARENT]
+    """The first row that names a parent, path or level column, if those above it can be a title."""
+    widest, asked = 0, options[PATH] or options[PARENT] or options[LEVEL]
     for at, row in enumerate(rows):
         names = row.filled(given or delimiter(row))
         if asked is not None:
-            if find(names, asked) is not None:
+            if any(find(names, name) is not None for name in (asked, asked.split(",")[0].strip())):
                 return at
-        elif headers.parent_names(names) and len(row.cells(given or delimiter(row))) > 1:
+        elif (
+            headers.likely_parents(names, strict=True)
+            and len(row.cells(given or delimiter(row))) > 1
+        ):
             sure = headers.names_an_id(names) and not any(map(is_number, names))
             if sure or len(names) > widest:
                 return at

@@ -1,21 +1,22 @@
-"""A sheet of an `.xlsx` workbook, which calamine reads whole, as tab-separated text."""
+"""Records from a sheet of an `.xlsx` workbook, which calamine reads whole, on the driver."""
 
-import csv
 import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import python_calamine
 
 from treempc.errors import InputError, quoted
 from treempc.formats.records import headers
-from treempc.formats.records.records import NumberedRows
+from treempc.formats.records.records import GLIMPSE, NumberedRows, Records
+from treempc.formats.table.table_layout import Layout
 from treempc.io import archives
 from treempc.io.source import Source
+from treempc.mpc import Backend, Column, Text
 
 MOST_CELLS = 50_000_000
 """In the rectangle from A1 to a sheet's last row and column, all of which calamine allocates."""
@@ -26,13 +27,36 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-class _Sheet(NumberedRows):
-    def place(self, offset: int) -> tuple[int, int]:
-        """The row of the sheet: a line break inside a cell does not count."""
-        return 1 + sum(part.count(b"\n") for part in self.read(0, offset).split(b'"')[::2]), 1
+def records(
+    source: Source, backend: Backend, sheet: str | None, layout: Callable[[Source], Layout]
+) -> Records:
+    """`layout` finds the header below any title, in the first rows as tab-separated text."""
+    top, rows = _rows(source, sheet)
+    numbers = [at for at, row in enumerate(rows) if any(map(_cell, row))]
+    lines = (
+        "\t".join(re.sub(r'[\s"]', " ", _cell(cell)) for cell in rows[at]) for at in numbers[:60]
+    )
+    head = Source.of_bytes("\n".join(lines).encode(), source.name)
+    header, *numbers = numbers[head.place(layout(head).start)[0] - 1 :]
+    names = [*map(_cell, rows[header])]
+    while not names[-1]:
+        names.pop()
+
+    def cells(name: str, most: int | None = None) -> list[str]:
+        at = names.index(name)
+        return [_cell(rows[number][at]) for number in numbers[:most]]
+
+    def load(wanted: Sequence[str]) -> tuple[Column, ...]:
+        columns = (Text.of(cells(name)) for name in wanted)
+        return backend.distribute((np.array(numbers, np.int64) + top, *columns))
+
+    return Records(
+        NumberedRows.over(source), names, load, lambda: {n: cells(n, GLIMPSE) for n in names}
+    )
 
 
-def as_text(source: Source, sheet: str | None) -> Source:
+def _rows(source: Source, sheet: str | None) -> tuple[int, list[list[Any]]]:
+    """The number of empty rows at the top, and the rows after them, all equally long."""
     data = io.BytesIO(source.read(0, source.size))
     try:
         _require_modest(source, zipfile.ZipFile(data))
@@ -43,16 +67,17 @@ def as_text(source: Source, sheet: str | None) -> Source:
         name = headers.chosen(
             source, book.sheet_names, "sheet", "--sheet", sheet or book.sheet_names[0]
         )
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        chosen = book.get_sheet_by_name(name)
+        rows = chosen.to_python(skip_empty_area=True)
     except BaseException as error:  # a fault inside calamine is no `Exception`
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
             raise
         raise source.error(f"cannot read this as a workbook: {quoted(error, 200)}") from None
-    if not any(cell != "" for row in rows for cell in row):
+    if not any(_cell(cell) for row in rows for cell in row):
         others = ", ".join(quoted(other) for other in book.sheet_names if other != name)
         hint = f"; --sheet chooses among {others}" * bool(others)
         raise source.error(f"the sheet {quoted(name)} is empty{hint}")
-    return _Sheet.over(source.rewritten(_lines(rows)))
+    return (chosen.start or (0, 0))[0], rows
 
 
 def _require_modest(source: Source, book: zipfile.ZipFile) -> None:
@@ -79,16 +104,8 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**at for at, letter in enumerate(reversed(letters[:20])))
 
 
-def _lines(rows: list[list[Any]]) -> Iterator[bytes]:
-    rest = iter(rows)
-    while batch := list(islice(rest, 10_000)):
-        text = io.StringIO()
-        csv.writer(text, "excel-tab").writerows(map(_cell, row) for row in batch)
-        yield text.getvalue().encode()
-
-
 def _cell(value: Any) -> str:
     """A workbook holds every number as a float."""
     if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
         return str(int(value))
-    return str(value).upper() if isinstance(value, bool) else str(value)
+    return str(value).upper() if isinstance(value, bool) else str(value).strip()

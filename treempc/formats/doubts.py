@@ -1,0 +1,107 @@
+"""Inputs that look like something other than what they are read as.
+
+If reading fails, the doubt is part of the error. If it succeeds, the result stands, with a warning.
+"""
+
+import re
+import warnings
+
+from treempc.errors import InputError, InputWarning, quoted
+from treempc.formats import first_lines
+from treempc.formats.edges.row_layout import edge_order, is_marked
+from treempc.formats.records.headers import names_an_id, parent_names
+from treempc.formats.text.heading import heading, is_number
+from treempc.io.source import Source
+from treempc.tree import assuming
+
+_GUESSES = ("edges", "parents", "paths")
+"""What text is taken for if nothing speaks for another format."""
+
+_EXTENSIONS = {"yaml": "YAML", "yml": "YAML", "conllu": "CoNLL-U", "dot": "DOT", "gv": "DOT"}
+_OPENINGS = {
+    "YAML": r"(%YAML|---\s|(- )?[\w-]+:( .*)?\n *(- .*|[\w-]+:( .*)?)\n)",
+    "CoNLL-U": r"\d+(-\d+)?(\t[^\t\n]+){5}\t(\d+|_)(\t[^\t\n]+){3}\n",
+    "DOT": r"(strict )?(di)?graph\b[^\n{]*\s*\{",
+}
+_ROOTS = {b"graphml": "GraphML", b"nexml": "NeXML"}
+
+
+def explained(error: InputError, source: Source, format: str) -> InputError:
+    """The error of a reader whose format was only assumed."""
+    if (name := _foreign(source, format, failed=True)) is not None:
+        advice = "convert it to a table with the columns id and parent, or to JSON"
+        return source.error(f"this looks like {name}, which treempc does not read; {advice}")
+    other = _other_reading(source, format, failed=True)
+    message = assuming(format, error.message) + f"; {other}" * bool(other)
+    return InputError(message, error.file, error.line, error.column)
+
+
+def warn(source: Source, format: str) -> None:
+    """For an input that was read in an assumed format. `--from` leaves no doubt."""
+    if (name := _foreign(source, format, failed=False)) is not None:
+        read_as = "its XML elements are the nodes" if format == "xml" else f"it is read as {format}"
+        message = f"this looks like {name}, which treempc does not read as such; {read_as}"
+    elif (message := _other_reading(source, format, failed=False) or "") == "":
+        return
+    warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
+
+
+def _foreign(source: Source, format: str, failed: bool) -> str | None:
+    """A known format that we do not read. An extension alone only explains a failure."""
+    if format == "xml":
+        root = re.search(rb"<(?![?!])(?:[\w.-]+:)?(\w+)", source.read(0, 1 << 16))
+        return _ROOTS.get(root[1]) if root and not failed else None
+    if format not in _GUESSES or source.extension == format:
+        return None
+    text = "".join(f"{line}\n" for line in first_lines.first_lines(source)[:3])
+    named = (name for name, opening in _OPENINGS.items() if re.match(opening, text))
+    return next(named, _EXTENSIONS.get(source.extension) if failed else None)
+
+
+def _other_reading(source: Source, format: str, failed: bool) -> str | None:
+    """What else an edge list could be, and the option for that."""
+    if format != "edges":
+        return None
+    lines = first_lines.first_lines(source)
+    if source.extension != "edges":
+        if first_lines.is_du(lines):
+            return "if these are the sizes and paths that du prints, and no edges, give --from du"
+        if _are_stacks(lines):
+            return "if these are the stacks of a flame graph, and no edges, give --from folded"
+    if not failed:
+        return _unknown_header(source)
+    if first_lines.is_swc(lines):
+        return "if this is a neuron, give --from swc"
+    if any("/" in line for line in lines) and not any("\t" in line for line in lines):
+        return "if each line is a path, give --from paths"
+    if first_lines.is_outline(lines):
+        return "if lines are nested by their indentation, give --from outline"
+    return None
+
+
+def _are_stacks(lines: list[str]) -> bool:
+    """An edge list such as `Item 1;Item 2` has one or two semicolons, the same in every row."""
+    semicolons = {line.count(";") for line in lines}
+    return semicolons not in ({0}, {1}, {2}) and first_lines.is_folded(lines)
+
+
+def _unknown_header(source: Source) -> str | None:
+    """A first row of words, one of which stands above nothing but numbers."""
+    rows = heading(source, comments=True).rows
+    cells = [re.findall(r'[^\s,;|"]+', row.text) for row in rows]
+    if len(rows) < 2 or is_marked(rows[0]) or "-" in (names := cells[0]):
+        return None
+    if edge_order(names) or (parent_names(names) and names_an_id(names)):
+        return None  # the reader of edges skips the one, and warns of the other
+    if len(names) not in (2, 3) or any(map(is_number, names)):
+        return None
+    if {*names} & {cell for row in cells[1:] for cell in row}:
+        return None
+    for at in range(len(names)):
+        below = [row[at] for row in cells[1:] if row[at:] and row[at] != "-"]
+        if below and all(map(is_number, below)):
+            return (
+                f"the first row, {quoted(rows[0].text)}, is read as an edge; if it is a header, "
+                "put # before it, or name its columns with --id and --parent"
+            )
+    return None

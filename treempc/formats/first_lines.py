@@ -1,0 +1,76 @@
+"""What the first lines of an input suggest, for the formats that have a node or a row a line."""
+
+import re
+from collections.abc import Callable
+
+from treempc.formats.records.headers import may_hold_paths
+from treempc.io.encodings import wide_encoding
+from treempc.io.source import Source
+
+_HEAD = 1 << 16
+_LINES = 2000
+_NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?"
+
+
+def first_lines(source: Source) -> list[str]:
+    """Whole lines that are neither blank nor comments, of text in any encoding."""
+    head = source.read(0, _HEAD)
+    text = head.decode(wide_encoding(head) or "utf-8", "replace").lstrip("\ufeff")
+    lines = re.split(r"[\r\n]+", text, maxsplit=_LINES)
+    if len(lines) > _LINES or source.size > _HEAD:
+        lines.pop()
+    return [line.rstrip() for line in lines if line.strip() and not line.startswith("#")]
+
+
+def _mostly(pattern: str, lines: list[str]) -> bool:
+    """One damaged line should get an error of its own, and not change the format."""
+    return 2 * sum(map(bool, map(re.compile(pattern).fullmatch, lines))) > len(lines)
+
+
+def is_paths(lines: list[str]) -> bool:
+    """Most lines are one field, which no edge list has; and it is no number, as in an array."""
+    single = [line for line in lines if re.fullmatch(r"[\d\[\]-]*+[^\s,;|#]+", line)]
+    return 2 * len(single) > len(lines) and any("/" in line or "\\" in line for line in single)
+
+
+def has_path_header(lines: list[str]) -> bool:
+    """Whether the first line names a column, rather than the folder of the other lines."""
+    return may_hold_paths(lines[0]) and not any(line.startswith(lines[0]) for line in lines[1:])
+
+
+def is_du(lines: list[str]) -> bool:
+    sized = all(re.match(r"[\d.,]+[BKMGTP]?\t[^\t]+\Z", line) for line in lines)
+    return sized and _mostly(r".*(/.*|\t\.)", lines)
+
+
+def is_folded(lines: list[str]) -> bool:
+    """Lines end in a count. Without any semicolon, they must not be plain edges as well."""
+    are_edges = all(re.fullmatch(r"[\d\s,.-]+|[^\s;]+ +[^\s;]+ +\S+", line) for line in lines)
+    return _mostly(rf".*[^\s;] +{_NUMBER}", lines) and not are_edges
+
+
+def is_outline(lines: list[str]) -> bool:
+    """Some line is indented more than the first, which begins no markup."""
+    widths = [len(line) - len(line.lstrip(" \t")) for line in lines]
+    return (
+        bool(lines)
+        and max(widths) > widths[0]
+        and not re.match(r"\s*([<{(]|\[\s*([{(\d]|\Z))", lines[0])
+    )
+
+
+def is_kraken(lines: list[str]) -> bool:
+    return _mostly(r" *[\d.]+(\t\d+){2}((\t\d+){2})?\t[^\t]+\t\d+\t[^\t]+", lines)
+
+
+def is_swc(lines: list[str]) -> bool:
+    return _mostly(rf"\s*{_NUMBER}([\s,]+{_NUMBER}){{6,}}(\s*#.*)?", lines)
+
+
+FITS: dict[str, Callable[[list[str]], bool]] = {
+    "folded": is_folded,
+    "outline": is_outline,
+    "kraken": is_kraken,
+    "swc": is_swc,
+}
+"""For each format that an extension only suggests, whether the content bears that out."""

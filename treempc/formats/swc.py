@@ -1,0 +1,89 @@
+"""The `swc` format: the points of a neuron, as rows `id type x y z radius parent`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from treempc import mpc
+from treempc.errors import quoted
+from treempc.formats.estimate import ROW, NodeMark
+from treempc.formats.options import ReadOptions
+from treempc.formats.records.records import of_spans, refuse_repeats, tree_of
+from treempc.formats.text import pieces
+from treempc.formats.text.fields import ROWS, Fields, split
+from treempc.formats.text.heading import heading, is_number
+from treempc.io.source import Source, Span
+from treempc.mpc import Backend, Text
+from treempc.mpc.rows import Array, Rows
+from treempc.tree import Tree
+from treempc.tree.cells.decimals import FRACTION, INTEGER, parse_numbers
+
+NODE_MARK = NodeMark(ROW, rb"#")
+
+_NAMES = ("id", "type", "x", "y", "z", "radius", "parent")
+
+
+def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
+    rows, _, start = heading(source, comments=True)
+    if rows and not any(map(is_number, rows[0].cells(" "))):  # a header without its #
+        start = rows.pop(0).stop
+    width = max(len(rows[0].cells(" ")) if rows else 0, len(_NAMES))
+    spans = pieces.cut(source, backend, ROWS, start)
+    records = of_spans(source, backend, _NAMES, partial(_cells, width), spans)
+    ((offsets, ids, above, point),) = backend.read(partial(_points, width), spans)
+    if not (size := len(ids)):
+        raise source.error("the input is empty: it holds no points")
+    backend.size_for(size)
+    numbers = mpc.number(mpc.concat(ids, above))[0]
+    refuse_repeats(source, ids, mpc.window(numbers, 0, size), offsets)
+    parent = mpc.window(numbers, size, 2 * size)
+    if (row := mpc.first((parent >= size) & (above != -1) & (above != 0))) is not None:
+        message = f"the parent {mpc.row(above, row)} is no point; a root's parent is -1"
+        raise source.error(message, mpc.row(offsets, row))
+    node = backend.arange(size)
+    parent = mpc.where((parent >= size) | (parent == node), -1, parent)
+    other = mpc.lookup(point, mpc.where(parent < 0, node, parent))
+    tree = tree_of(records, options, ("id", "parent"), parent, ids, offsets, ())
+    return replace(tree, values=mpc.map(_distances, point, other))
+
+
+def _rows(width: int, span: Span) -> tuple[Fields, Array]:
+    fields = split(span, ROWS)
+    firsts, widths = fields.rows()
+    for row in np.flatnonzero(widths != width)[:1]:
+        message = f"expected `{' '.join(_NAMES)}` in {width} fields, but found {widths[row]}"
+        raise fields.error(message, firsts[row])
+    return fields, firsts
+
+
+def _text(fields: Fields, which: Array) -> Text:
+    return Text.cut(fields.buffer, fields.starts[which], fields.stops[which])
+
+
+def _cells(width: int, wanted: Sequence[str], span: Span) -> tuple[Rows]:
+    fields, firsts = _rows(width, span)
+    return ((fields.offsets[firsts], *(_text(fields, firsts + _NAMES.index(n)) for n in wanted)),)
+
+
+def _points(width: int, span: Span) -> tuple[Rows]:
+    fields, firsts = _rows(width, span)
+
+    def numbers(name: str, whole: bool = False) -> Array:
+        which = firsts + _NAMES.index(name)
+        if not isinstance(cells := fields.cells(which), Text):
+            return cells if whole else cells.astype(np.float64)
+        kind, _, floats = parse_numbers(cells)
+        sound = ((kind == INTEGER) | (kind == FRACTION)) & (abs(floats) < 2.0**53)
+        for at in which[~sound | (whole and floats % 1 != 0)][:1]:
+            fault = f"the {name} {quoted(fields.text(at))} is no {'whole ' * whole}number"
+            raise fields.error(fault, at)
+        return floats.astype(np.int64) if whole else floats
+
+    point = tuple(map(numbers, "xyz"))
+    return ((fields.offsets[firsts], numbers("id", True), numbers("parent", True), point),)
+
+
+def _distances(point: Rows, other: Rows) -> Array:
+    return np.sqrt(sum((ours - theirs) ** 2 for ours, theirs in zip(point, other, strict=True)))

@@ -17,7 +17,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError", "InputLabels", "InputWarning", "Labelling", "OneHole", "Only", "Result",
     "Semiring", "StateRules", "Tree", "TreempcError", "UsageError", "__version__", "from_edges",
-    "from_parents", "read",
+    "from_parents", "from_table", "read",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
         Tree,
         from_edges,
         from_parents,
+        from_table,
         read,
     )
 else:

@@ -1,6 +1,7 @@
 """What can go wrong, in the words that users read."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 
 class TreempcError(Exception):
@@ -9,6 +10,40 @@ class TreempcError(Exception):
 
 class UsageError(TreempcError):
     """The call is wrong, or a file cannot be opened. The command line exits with status 2."""
+
+
+# A wrong call in Python is also what Python itself would raise for it.
+
+
+class UsageTypeError(UsageError, TypeError):
+    pass
+
+
+class UsageValueError(UsageError, ValueError):
+    pass
+
+
+class UsageAttributeError(UsageError, AttributeError):
+    pass
+
+
+class UsageKeyError(UsageError, KeyError):
+    __str__ = UsageError.__str__  # a KeyError would put its message in quotes
+
+
+@contextmanager
+def wrong_call(demand: str) -> Iterator[None]:
+    """Around the first use of an argument. `demand` says what it should have been."""
+    try:
+        yield
+    except TreempcError:
+        raise
+    except TypeError as error:
+        raise UsageTypeError(f"{demand}: {error}") from error
+    except ValueError as error:
+        raise UsageValueError(f"{demand}: {error}") from error
+    except AttributeError as error:
+        raise UsageAttributeError(f"{demand}: {error}") from error
 
 
 class InputError(TreempcError):

@@ -1,10 +1,10 @@
 """An option, declared once beside the code that heeds it, for the command line and for Python."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, TypeVar
 
-from treempc.errors import UsageError, did_you_mean, quoted
+from treempc.errors import UsageTypeError, did_you_mean, quoted
 
 T = TypeVar("T")
 
@@ -27,16 +27,14 @@ class Option(Generic[T]):
     """Whether it may be repeated. Its value is then a tuple."""
     names: int = 0
     """For a task's file of nodes' names, how many a line holds. The task is given `Names`."""
+    content: Callable[[Any], str | None] | None = None
+    """For a file: what it would hold for a value from Python, or `None` if that is the file."""
     section: str = "Input"
     """Where `--help` lists a format's option."""
 
     @property
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
-
-
-class UnknownOptionError(UsageError, TypeError):
-    """Python raises a `TypeError` for a keyword that a function does not have, and so do we."""
 
 
 def is_given(value: Any) -> bool:
@@ -51,4 +49,4 @@ def named(name: str, declared: Iterable[Option[Any]]) -> Option[Any]:
             return option
         seen.append(option.name)
     hint = did_you_mean(name, seen)
-    raise UnknownOptionError(f"unknown option {quoted(name)}" + f"; {hint}" * bool(hint))
+    raise UsageTypeError(f"unknown option {quoted(name)}" + f"; {hint}" * bool(hint))

@@ -1,7 +1,7 @@
 """The public Python API: NumPy arrays on the outside, distributed columns inside."""
 
 from treempc.api.input_labels import InputLabels
-from treempc.api.loading import from_edges, from_parents, read
+from treempc.api.loading import from_edges, from_parents, from_table, read
 from treempc.api.results import Labelling, Result
 from treempc.api.semiring import Semiring
 from treempc.api.tree import Tree
@@ -11,5 +11,5 @@ from treempc.problems.states import Only
 
 __all__ = [
     "InputLabels", "Labelling", "OneHole", "Only", "Result", "Semiring", "StateRules", "Tree",
-    "from_edges", "from_parents", "read",
+    "from_edges", "from_parents", "from_table", "read",
 ]  # fmt: skip

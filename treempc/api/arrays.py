@@ -1,5 +1,6 @@
 """The caller's arrays, checked and copied. No number is changed on the way without an error."""
 
+from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
@@ -60,23 +61,43 @@ def converted(array: Array, dtype: Any, name: str) -> Array:
     return new
 
 
-def values(given: Any, count: int, noun: str) -> Array | Text:
+def values(given: Any, count: int, noun: str, name: str = "values") -> Array | Text:
     """A task's values as a reader gives them. Masked entries, `None` and NaN are missing."""
+    if hasattr(given, "__arrow_c_stream__") or hasattr(given, "__arrow_c_array__"):
+        given = _from_arrow(given)
     masked = np.ma.isMaskedArray(given)
-    array = one_each(_copy(given.data if masked else given, "values"), count, "values", noun)
+    array = one_each(_copy(given.data if masked else given, name), count, name, noun)
     gaps = np.ma.getmaskarray(given) if masked else np.zeros(count, bool)
     if array.dtype == object:
-        gaps = gaps | np.array([cell is None for cell in array], bool)
+        gaps = gaps | np.array([cell is None or _is_not_available(cell) for cell in array], bool)
         array[gaps] = 0
-        array = one_each(_copy(array.tolist(), "values"), count, "values", noun)
+        cells = [str(cell) if isinstance(cell, Decimal) else cell for cell in array]
+        array = one_each(_copy(cells, name), count, name, noun)
     if array.dtype.kind in "UT":
         array[gaps] = ""
         return Text.of(array.tolist())
-    array = plain(array, "values")
+    array = plain(array, name)
     array[gaps] = 0
-    array = widened(array, "values")
+    array = widened(array, name)
     array[gaps] = np.nan if array.dtype.kind == "f" else ABSENT
     return array
+
+
+def _from_arrow(given: Any) -> Any:
+    """A column of pandas, Polars or Arrow. Through NumPy, integers with gaps would be floats."""
+    import pyarrow as pa
+
+    try:
+        column = pa.chunked_array(given if hasattr(given, "__arrow_c_stream__") else [given])
+    except (pa.ArrowException, OverflowError):
+        return given
+    if not pa.types.is_integer(column.type) or not column.null_count:
+        return column.to_numpy() if not pa.types.is_struct(column.type) else given
+    return np.ma.MaskedArray(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
+
+
+def _is_not_available(cell: Any) -> bool:
+    return type(cell).__name__ == "NAType"  # pandas's, which need not be installed
 
 
 def node_rows(given: Any, count: int, name: str) -> Rows:

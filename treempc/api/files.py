@@ -6,15 +6,20 @@ from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
 from treempc.errors import UsageError
+from treempc.formats import open_input
 from treempc.io.source import Source
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
+def is_file(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) or callable(getattr(given, "read", None))
+
+
 def source_of(file: Any, name: str) -> Source:
     """A file object is read from where it stands to its end, and is left open."""
     if isinstance(file, str | os.PathLike):
-        return Source.open(os.fsdecode(file))
+        return open_input(os.fsdecode(file))
     if not hasattr(file, "read"):
         raise UsageError(f"{name} must be a path or a file object, not {type(file).__name__}")
     called = file.name if isinstance(getattr(file, "name", None), str) else f"<{name}>"

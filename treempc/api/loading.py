@@ -1,6 +1,6 @@
-"""The three ways to get a tree: from a file, from a parent array and from a list of edges."""
+"""The ways to get a tree: from a file, a table, a parent array or a list of edges."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -15,7 +15,10 @@ from treempc.api.edges import checked_pairs, directed_parents, undirected_parent
 from treempc.api.files import File, source_of
 from treempc.api.options import accepted
 from treempc.api.tree import Tree, Values, wrapped
-from treempc.errors import InputError, UsageError
+from treempc.errors import InputError, UsageError, wrong_call
+from treempc.formats.options import OF_EVERY_FORMAT
+from treempc.formats.records.options import OF_RECORDS
+from treempc.formats.records.rows import tree_of_rows
 from treempc.mpc import Backend
 from treempc.mpc.rows import index_type
 from treempc.tree import Tree as Forest
@@ -81,8 +84,47 @@ def read(
     with _machines(backend, scheduler, delta, jobs, clustering) as (machines, clustered):
         with machines.phase("parse"):
             source = source_of(file, "file")
-            given = accepted(options, formats.declared_options)
+            given = _reading(options, machines)
         return clustered(formats.read_tree(source, machines, formats.ReadOptions(format, **given)))
+
+
+def from_table(
+    data: Any,
+    id: str | None = None,
+    parent: str | None = None,
+    value: str | Sequence[str] | None = None,
+    label: str | None = None,
+    path: str | Sequence[str] | None = None,
+    *,
+    clustering: File | None = None,
+    delta: float | None = None,
+    backend: str | None = None,
+    scheduler: "str | PathLike[str] | Client | None" = None,
+    jobs: int | None = None,
+    **options: Any,
+) -> Tree:
+    """Cluster the tree in a dict of columns, or in a table of pandas, Polars, PyArrow or DuckDB.
+
+    Columns are named or guessed as for a CSV file, whose other options apply too. Ids become text.
+    Raises `UsageError` for an unknown column, and `InputError`, which counts rows from 1, if the
+    rows make no tree.
+
+    >>> import treempc
+    >>> tree = treempc.from_table({"id": ["a", "b"], "parent": [None, "a"], "cost": [2, 3]})
+    >>> tree.solve("subtree-sum", "cost").to_arrow().to_pylist()
+    [{'node': 'a', 'sum': 5}, {'node': 'b', 'sum': 3}]
+    """
+    from treempc.api.tables import records_of
+
+    options |= {"id": id, "parent": parent, "value": value, "label": label, "path": path}
+    with _machines(backend, scheduler, delta, jobs, clustering) as (machines, clustered):
+        with machines.phase("parse"):
+            given = formats.checked(formats.ReadOptions(**_reading(options, machines)))
+            for name in given.given.keys() - {each.name for each in OF_EVERY_FORMAT + OF_RECORDS}:
+                raise UsageError(f"{name} is an option for files, not for a table")
+            tree = replace(tree_of_rows(records_of(data, machines), given), format="table")
+            tree = formats.finished(tree, given, hinted=True)
+        return clustered(tree)
 
 
 def from_parents(
@@ -168,6 +210,12 @@ def from_edges(
         return clustered(tree)
 
 
+def _reading(options: dict[str, Any], backend: Backend) -> dict[str, Any]:
+    if isinstance(several := options.get("value"), list | tuple):  # not a repeated `--value`
+        options = options | {"value": ",".join(map(str, several))}
+    return accepted(options, formats.declared_options, backend)
+
+
 @contextmanager
 def _machines(
     name: str | None,
@@ -180,6 +228,8 @@ def _machines(
     saved = None if clustering is None else Saved.open(source_of(clustering, "clustering"), delta)
     delta = saved.delta if saved else 0.5 if delta is None else delta
     jobs = None if jobs is None else arrays.integer(jobs, "jobs")
+    with wrong_call("delta must be a number"):
+        delta = delta + 0.0
     backend = mpc.open_backend(name, delta, jobs, scheduler)
     try:
         yield backend, lambda tree: wrapped(saved.attached(tree) if saved else tree)

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from treempc.errors import UsageKeyError
 from treempc.mpc import Column, Table, Text, backend_of, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import as_text
+from treempc.tree.numbers import Numbers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,11 +31,27 @@ class Result:
     """What each row is about: a node as in `Tree.ids`, or a model's variable."""
     labels: Array | None = field(repr=False)
     """Each row's label, in the formats that have labels."""
+    _by_node: bool = field(default=True, repr=False)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.columns:
-            raise KeyError(f"no column {name!r}; there is {', '.join(map(repr, self.columns))}")
+            raise UsageKeyError(
+                f"no column {name!r}; there is {', '.join(map(repr, self.columns))}"
+            )
         return self.columns[name]
+
+    def to_arrow(self) -> Any:
+        """A `pyarrow.Table` of `node`, `label` and the columns, as `treempc solve` prints them."""
+        from treempc.api.tables import to_arrow
+
+        names = {"node": self.ids} | ({} if self.labels is None else {"label": self.labels})
+        return to_arrow((names if self._by_node else {}) | self.columns)
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,9 +73,9 @@ def fetched(table: Table) -> Rows:
         return rows.each(_own, backend.collect(table))
 
 
-def cells(column: Column, missing: Column | None = None) -> Array:
-    """A column in a type that does not depend on the size of the tree."""
-    array = fetched(column)
+def cells(column: Column, missing: Column | None = None, places: int = 0) -> Array:
+    """A column in a type that does not depend on the size of the tree. Decimals are floats."""
+    array = fetched(Numbers(column, None, places).floats() if places else column)
     if array.dtype.kind in "iuf":
         array = array.astype(np.float64 if array.dtype.kind == "f" else np.int64, copy=False)
     if missing is None:

@@ -1,6 +1,7 @@
 """The caller's semiring, and its checked counterpart inside."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -18,8 +19,9 @@ class Semiring:
     """Elementwise `plus` and `times` on arrays of `dtype`, for `Tree.inside` and `Tree.marginals`.
 
     Both are associative and commutative, with the identities `zero` and `one`; `times` distributes
-    over `plus`, and `zero` times anything is `zero`. Overflow is as in NumPy. It is a `UsageError`
-    if either returns another type.
+    over `plus`, and `zero` times anything is `zero`. It is a `UsageError` if either returns another
+    type. A total that outgrows signed integers under + and × is an `InputError`; unsigned integers
+    wrap, as in NumPy.
 
     >>> import numpy as np, treempc
     >>> logarithms = treempc.Semiring(np.logaddexp, np.add, -np.inf, 0, np.float64)
@@ -30,6 +32,20 @@ class Semiring:
     zero: Any
     one: Any
     dtype: Any
+
+    @classmethod
+    def modulo(cls, modulus: int) -> "Semiring":
+        """Counting modulo a number up to 2^62, with no overflow on the way.
+
+        >>> import treempc
+        >>> apart = treempc.StateRules(states=2, edge=[(0, 0), (0, 1), (1, 0)])
+        >>> star = treempc.from_parents([-1] + [0] * 100)
+        >>> star.inside(apart, treempc.Semiring.modulo(1000), {0: 1, 1: 1})[0].tolist()
+        [376, 1]
+        """
+        inner = semirings.modulo(modulus := arrays.integer(modulus, "modulus"))
+        plus, times = (partial(_on_residues, each, modulus) for each in (inner.plus, inner.times))
+        return cls(plus, times, inner.zero, inner.one, inner.dtype)
 
 
 def checked(semiring: Semiring) -> semirings.Semiring:
@@ -51,3 +67,28 @@ def _typed(semiring: Semiring, name: str, a: Array, b: Array) -> Array:
     if found.dtype != semiring.dtype:
         raise UsageError(f"`{name}` returned {found.dtype}, not {np.dtype(semiring.dtype)}")
     return found
+
+
+def may_wrap(semiring: semirings.Semiring) -> bool:
+    """Whether this is plain + and × on signed integers, however they are spelt."""
+    if np.dtype(semiring.dtype).kind != "i":
+        return False
+    most = np.iinfo(semiring.dtype).max
+    a, b = np.array([[2, 7, most], [3, 5, most - 1]], semiring.dtype)
+    with np.errstate(all="ignore"), suppress(Exception):  # it may not be defined on such numbers
+        return bool((semiring.plus(a, b) == a + b).all() and (semiring.times(a, b) == a * b).all())
+    return False
+
+
+def _on_residues(operation: Callable[..., Array], modulus: int, a: Array, b: Array) -> Array:
+    return operation(a % modulus, b % modulus)
+
+
+def _capped(operation: np.ufunc, a: Array, b: Array) -> Array:
+    return np.clip(operation(a, b), -1e150, 1e150)
+
+
+ROUGH = semirings.Semiring(
+    partial(_capped, np.add), partial(_capped, np.multiply), 0, 1, np.float64
+)
+"""Counts that are rounded but never wrap, to hold the exact ones against."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from treempc.api import arrays
-from treempc.errors import UsageError
+from treempc.errors import UsageError, wrong_call
 from treempc.problems.rules import StateRules
 from treempc.problems.states import Only
 from treempc.tree import Tree
@@ -18,10 +18,16 @@ EdgeWeights: TypeAlias = Mapping[tuple[int, int], ArrayLike | Only | None]
 
 
 def distributed(
-    tree: Tree, rules: StateRules, start: StartWeights, edge: EdgeWeights | None, dtype: Any = None
+    tree: Tree,
+    rules: StateRules,
+    start: StartWeights,
+    edge: EdgeWeights | None,
+    dtype: Any = None,
+    exactly: bool = True,
 ) -> tuple[dict[Any, Any], dict[Any, Any]]:
     """The two sets of weights, in `dtype`; without one, as finite int64 or float64."""
-    _check_rules(rules)
+    with wrong_call("rules must be StateRules"):
+        _check_rules(rules)
 
     def weight(given: Any, name: str) -> Any:
         if given is None:
@@ -39,7 +45,7 @@ def distributed(
             arrays.refuse(~np.isfinite(array), array, name, "is not finite; Only forbids a choice")
         else:
             arrays.refuse(np.isnan(array), array, name, "is not a number")
-            array = arrays.converted(array, dtype, name)
+            array = arrays.converted(array, dtype, name) if exactly else array.astype(dtype)
         if not array.ndim:
             return array.item()
         return tree.backend.distribute(arrays.one_each(array, len(tree), name))

@@ -9,6 +9,7 @@ from click.core import ParameterSource
 
 from treempc import formats, mpc
 from treempc.cli.progress import BAR
+from treempc.cli.rounds_table import show_rounds
 from treempc.cli.screen import Outputs
 from treempc.formats.output.summary import figures, json_line
 from treempc.io.source import Source
@@ -47,6 +48,7 @@ def input_tree(
         if saved is not None:
             tree = saved.attached(tree)
         yield tree
+        show_rounds(machines.stats())
         if stats_file is not None:
             stats_file.write([json_line(figures(tree), indent=2)])
 

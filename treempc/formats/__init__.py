@@ -10,7 +10,7 @@ every format ask for, with `join` and `value_file`. What the formats share:
     output/     a task's rows, and the other output that is no tree
 """
 
-from treempc.formats.loading import read_tree
+from treempc.formats.loading import checked, finished, read_tree
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.registry import READABLE, WRITABLE, declared_options
 from treempc.formats.table.containers import open_input
@@ -21,7 +21,9 @@ __all__ = [
     "WRITABLE",
     "ReadOptions",
     "Written",
+    "checked",
     "declared_options",
+    "finished",
     "open_input",
     "read_tree",
     "write_tree",

@@ -33,15 +33,26 @@ from treempc.tree.values import is_given, own_places
 
 
 def read_tree(source: Source, backend: Backend, options: ReadOptions | None = None) -> Tree:
-    options = _checked(options or ReadOptions())
+    options = checked(options or ReadOptions())
     with backend.phase("parse"):
-        return finished(parse(source, backend, options), options)
+        tree = parse(source, backend, options)
+        return finished(tree, options, hinted=VALUE in registry.heeded(tree.format))
 
 
-def finished(tree: Tree, options: ReadOptions) -> Tree:
-    """What a reader has made, with all that the options of every format do to it."""
+def finished(tree: Tree, options: ReadOptions, hinted: bool = False) -> Tree:
+    """A tree with all that the options of every format do to it.
+
+    `hinted` says that its reader has taken the values from `--value`, if that is its own column.
+    """
+    if options[MATCH] not in (None, *MATCH.choices):
+        raise UsageError(f"--match is 'id' or 'label', not {quoted(options[MATCH])}")
     sure, by_reader = tree.decimal_comma or options[DECIMAL_COMMA], tree.used_columns
-    tree = replace(tree, match=options[MATCH], thousands=options[THOUSANDS], decimal_comma=sure)
+    tree = replace(
+        tree,
+        match=options[MATCH] or tree.match,
+        thousands=options[THOUSANDS] or tree.thousands,
+        decimal_comma=sure,
+    )
     label, value = options[LABEL], options[VALUE]
     if label is not None and columns.find(tree.columns, label) is not None:
         tree, label = _labelled(tree, label), None  # first, so that a join can name nodes by it
@@ -53,8 +64,7 @@ def finished(tree: Tree, options: ReadOptions) -> Tree:
         tree = replace(tree, values=None, edge_values=None, clash=None, glimpse=None)
     if (file := options[VALUES]) is not None:
         tree = with_values(tree, file, options[DECIMAL_COMMA])
-    taken = value in by_reader and VALUE in registry.heeded(tree.format) and tree.values is not None
-    if value is None or taken:
+    if value is None or (hinted and value in by_reader and tree.values is not None):
         return _rooted(tree, options)
     names = [columns.spelt(tree, name, "--value") for name in columns.listed(tree, value)]
     each = {name: _valued(tree, name) for name in names}
@@ -67,7 +77,7 @@ def finished(tree: Tree, options: ReadOptions) -> Tree:
     return replace(first, valued={names[0]: first} | others, used_columns=used)
 
 
-def _checked(options: ReadOptions) -> ReadOptions:
+def checked(options: ReadOptions) -> ReadOptions:
     if isinstance(repeated := options.given.get(VALUE.name), tuple):
         if len(set(repeated)) > 1:
             message = f"only the last --value counts; for all, give --value {','.join(repeated)}"
@@ -75,8 +85,6 @@ def _checked(options: ReadOptions) -> ReadOptions:
         options = options.but(value=repeated[-1])
     if options[ON] is not None and options[JOIN] is None:
         raise UsageError("--on names the key column of --join, which is missing")
-    if options[MATCH] not in (None, *MATCH.choices):
-        raise UsageError(f"--match is 'id' or 'label', not {quoted(options[MATCH])}")
     return options
 
 
@@ -107,7 +115,9 @@ def _valued(tree: Tree, name: str) -> Tree:
     if not mpc.count(mpc.map(is_given, values)):
         raise tree.error(f"no node has a value in the column {quoted(name)}")
     places = places or own_places(tree)
-    tree = replace(tree, values=values, value_places=places, edge_values=None, clash=None)
+    tree = replace(
+        tree, values=values, value_places=places, valued={}, edge_values=None, clash=None
+    )
     return _using(tree, name, _used(tree, "value", "@value"))
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from treempc.errors import wrong_call
+
 
 @dataclass(frozen=True)
 class StateRules:
@@ -24,6 +26,12 @@ class StateRules:
     root: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
+        with wrong_call("these are no state rules"):
+            self._check()
+
+    def _check(self) -> None:
+        if any(len(rule) != 2 for rule in self.edge):
+            raise ValueError("an edge rule is a pair of states")
         for rule in (*self.edge, *self.merges, self.accepted):
             if not all(0 <= state < self.states for state in rule):
                 raise ValueError(f"{rule} names a state outside 0 to {self.states - 1}")

@@ -40,7 +40,14 @@ class Inputs(NamedTuple):
     down: Column
 
 
-RULES = Option[Source]("rules", "The rules for lcl, in Round Eliminator's notation.", FILE)
+def _as_text(rules: object) -> str | None:
+    """Rules have several lines, and a path has one."""
+    return rules if isinstance(rules, str) and "\n" in rules else None
+
+
+RULES = Option[Source](
+    "rules", "The rules for lcl, in Round Eliminator's notation.", FILE, content=_as_text
+)
 INPUTS = Option[Inputs]("inputs", "Input labels, which restrict the output labels.", Inputs)
 
 

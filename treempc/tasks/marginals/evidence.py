@@ -1,5 +1,7 @@
 """UAI evidence: a count and that many pairs `variable state`, perhaps after a sample count of 1."""
 
+from collections.abc import Mapping
+from operator import index
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,13 @@ class Evidence(NamedTuple):
     state: Column
     """Per variable, as is `offsets`; -1 where it is not observed."""
     offsets: Column
+
+
+def of_mapping(states: object) -> str | None:
+    """The file for `{variable: state}`."""
+    if not isinstance(states, Mapping):
+        return None
+    return f"{len(states)}" + "".join(f" {index(v)} {index(state)}" for v, state in states.items())
 
 
 def read(given: Source, cardinality: Column) -> Evidence:

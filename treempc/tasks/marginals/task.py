@@ -20,7 +20,9 @@ from treempc.tasks.result import Result
 from treempc.tasks.task import task
 from treempc.tree import Tree
 
-EVIDENCE = Option[Source]("evidence", "A UAI evidence file for marginals.", FILE)
+EVIDENCE = Option[Source](
+    "evidence", "A UAI evidence file for marginals.", FILE, content=evidence_file.of_mapping
+)
 
 
 @task(

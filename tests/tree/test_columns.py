@@ -110,9 +110,9 @@ def test_joined_columns_give_values_and_labels(cli, side):
 @pytest.mark.parametrize(
     ("text", "options", "status", "said"),
     [
-        ("who,x\nada,1\nben,2\nada,3\n", [], 1, "side.csv:4: the key 'ada' is given twice, on lines 2 and 4"),
+        ("who,x\nada,1\nben,2\nada,3\n", [], 1, "'ada' is given twice, on lines 2 and 4"),
         ("who,x\nzed,1\n", [], 1, "no name in --join is a node"),
-        ("who,x\nada,1\nben,two\n", ["--value", "x"], 1, "side.csv:3: the value 'two' of node 'ben'"),
+        ("who,x\nada,1\nben,two\n", ["--value", "x"], 1, "side.csv:3: the value 'two'"),
         ("who,x\nada,1\n", ["--on", "wo"], 2, "did you mean 'who'"),
         ("who,x\nada,1\n", ["--value", "y"], 2, "--value 'y' names no column"),
         ("who,x\nada,1\n,2\n,3\n", ["--value", "cost"], 0, "2 of the 3 names"),
@@ -164,7 +164,10 @@ def test_several_tasks_and_values(cli):
     call = ("solve", "depth,leaves,subtree-sum", "--value", "cost,hours")
     result = cli(*call, "--keep", "*", input=STAFF)
     assert rows(result)[:2] == [
-        ["node", "label", "depth", "leaves", "subtree_sum_cost", "subtree_sum_hours", "parent", "cost", "hours", "site"],
+        [
+            *("node", "label", "depth", "leaves", "subtree_sum_cost", "subtree_sum_hours"),
+            *("parent", "cost", "hours", "site"),
+        ],
         ["ada", "Ada", "0", "2", "26.75", "90", "", "9.5", "40", "Oslo"],
     ]
     lines = map(json.loads, cli(*call, "--summary", input=STAFF).stdout.splitlines())

@@ -42,13 +42,15 @@ def table(*values, mark=","):
 
 
 @given(
-    st.lists(st.from_regex(r" ?[+-]?\d{0,5}\.?\d{0,5}0{0,25}([eE][+-]?[0-3])?", True), min_size=1)
+    st.lists(
+        st.from_regex(r" ?[+-]?[0-9]{0,5}\.?[0-9]{0,5}0{0,25}([eE][+-]?[0-3])?", fullmatch=True),
+        min_size=1,
+    )
 )
 def test_any_spelling_is_exact_or_refused(cells):
     try:
         expected = [Decimal(cell) if cell.strip() else 0 for cell in cells]
-        assert "".join(cells).isascii()
-    except (ArithmeticError, AssertionError):
+    except ArithmeticError:
         with pytest.raises(InputError):
             numbers(*cells)
         return

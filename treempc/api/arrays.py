@@ -63,7 +63,7 @@ def converted(array: Array, dtype: Any, name: str) -> Array:
 
 def values(given: Any, count: int, noun: str, name: str = "values") -> Array | Text:
     """A task's values as a reader gives them. Masked entries, `None` and NaN are missing."""
-    if hasattr(given, "__arrow_c_stream__") or hasattr(given, "__arrow_c_array__"):
+    if any(hasattr(given, f"__arrow_{form}__") for form in ("c_stream", "c_array", "array")):
         given = _from_arrow(given)
     masked = np.ma.isMaskedArray(given)
     array = one_each(_copy(given.data if masked else given, name), count, name, noun)
@@ -88,7 +88,9 @@ def _from_arrow(given: Any) -> Any:
     import pyarrow as pa
 
     try:
-        column = pa.chunked_array(given if hasattr(given, "__arrow_c_stream__") else [given])
+        column = pa.chunked_array(
+            given if hasattr(given, "__arrow_c_stream__") else [pa.array(given)]
+        )
     except (pa.ArrowException, OverflowError):
         return given
     if not pa.types.is_integer(column.type) or not column.null_count:

@@ -8,6 +8,7 @@ import numpy as np
 from treempc.api import arrays
 from treempc.api.files import is_file, source_of
 from treempc.errors import UsageError, wrong_call
+from treempc.formats.name_file import read_names
 from treempc.io.source import Source
 from treempc.mpc import Backend, Text
 from treempc.options import FILE, Option, named
@@ -26,8 +27,12 @@ def accepted(
 
 
 def names_of(given: Any, width: int, option: str, backend: Backend) -> Names:
-    """From a list of names, or of rows of `width` names."""
-    cells = np.asarray(given) if isinstance(given, np.ndarray) else np.array(list(given), object)
+    """From a file, a list of names, or rows of `width` names."""
+    if is_file(given):
+        with backend.phase("parse"):
+            return read_names(source_of(given, option), backend, width)
+    with wrong_call(f"{option} must be a file or a list"):
+        cells = np.asarray(given) if hasattr(given, "__array__") else np.array(list(given), object)
     if cells.shape[1:] != (width,) * (width > 1) or not cells.size:
         wanted = "a list of names" if width == 1 else f"rows of {width} names"
         raise UsageError(f"{option} must be {wanted}, but has shape {cells.shape}")
@@ -39,7 +44,7 @@ def names_of(given: Any, width: int, option: str, backend: Backend) -> Names:
 
 def _converted(option: Option[Any], value: Any, backend: Backend) -> Any:
     with wrong_call(f"{option.name} has the wrong type"):
-        if option.names and not is_file(value):
+        if option.names:
             return names_of(value, option.names, option.name, backend)
         if not option.many:
             return _one(option, value)

@@ -15,7 +15,7 @@ from treempc.api import arrays, input_labels, results
 from treempc.api.columns import Columns, as_numbers, with_columns, with_gaps
 from treempc.api.files import File
 from treempc.api.input_labels import InputLabels
-from treempc.api.options import accepted
+from treempc.api.options import accepted, names_of
 from treempc.api.problems import Solver
 from treempc.api.results import Result
 from treempc.errors import UsageError, wrong_call
@@ -26,7 +26,7 @@ from treempc.io.output import Outputs
 from treempc.mpc.rows import Array
 from treempc.tasks import several
 from treempc.tree import Tree as Forest
-from treempc.tree import saved
+from treempc.tree import extraction, saved
 from treempc.tree.values import row_values
 
 Values: TypeAlias = ArrayLike | Sequence[float | str | None]
@@ -160,6 +160,42 @@ class Tree(Solver):
             tree = joined(tree, side_records(data, tree.backend), on)
         return wrapped(_changed(tree, value=value, label=label))
 
+    def extract(
+        self,
+        *,
+        under: Any = None,
+        drop: Any = None,
+        max_depth: int | None = None,
+        nodes: Any = None,
+        where: str | Sequence[str] = (),
+        descendants: bool = False,
+        collapse: bool = False,
+        match: str | None = None,
+    ) -> "Tree":
+        """A smaller tree, by the steps of `treempc extract`. Its nodes keep their ids and columns.
+
+        `under` and `drop` are one name or several, and `nodes` is a list of names or a file of
+        them. Raises `InputError` for a name that matches nothing, or if no node is left.
+
+        >>> import treempc
+        >>> tree = treempc.from_parents([-1, 0, 1, 1, 0], [0, 1, 2, 3, 4])
+        >>> pruned = tree.extract(nodes=[2, 4], collapse=True)
+        >>> pruned.ids.tolist(), pruned.values.tolist()
+        ([0, 2, 4], [0, 3, 4])
+        """
+        tree = _changed(self._open(), match=match)
+        part = extraction.extract(
+            tree,
+            under=_several(under),
+            drop=_several(drop),
+            max_depth=None if max_depth is None else arrays.integer(max_depth, "max_depth"),
+            nodes=None if nodes is None else names_of(nodes, 1, "nodes", tree.backend),
+            where=_several(where),
+            descendants=descendants,
+            collapse=collapse,
+        )
+        return wrapped(part)
+
     def to_arrow(self) -> Any:
         """A `pyarrow.Table` with the columns of `treempc convert --to parquet --keep '*'`.
 
@@ -212,7 +248,10 @@ class Tree(Solver):
         return plain(figures(self._open()))
 
     def close(self) -> None:
-        """Release threads or workers, as leaving a `with` block does. Results stay valid."""
+        """Release threads or workers, as leaving a `with` block does. Results stay valid.
+
+        The trees that `join` and `extract` make share them with this one.
+        """
         self._closed = True
         self._tree.backend.close()
 
@@ -228,6 +267,10 @@ def wrapped(inner: Forest) -> Tree:
     tree = object.__new__(Tree)
     tree._tree = inner
     return tree
+
+
+def _several(given: Any) -> list[str]:
+    return [] if given is None else [str(each) for each in np.atleast_1d(np.asarray(given, object))]
 
 
 def _changed(tree: Forest, **options: Any) -> Forest:

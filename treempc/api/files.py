@@ -1,12 +1,12 @@
 """The caller's paths and file objects, as inputs."""
 
 import os
-import re
 from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
 from treempc.errors import UsageError
 from treempc.formats import open_input
+from treempc.io.encodings import undeclared
 from treempc.io.source import Source
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -34,12 +34,6 @@ def _chunks(file: Any) -> Iterator[bytes]:
     first = True
     while chunk := file.read(1 << 20):
         if isinstance(chunk, str):
-            chunk = (_undeclared(chunk) if first else chunk).encode()
+            chunk = (undeclared(chunk) if first else chunk).encode()
         first = False
         yield chunk
-
-
-def _undeclared(text: str) -> str:
-    """Text is already decoded, so the encoding that an XML declaration names no longer holds."""
-    declared = r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*["'])[\w.-]+"""
-    return re.sub(declared, r"\1UTF-8", text, count=1)

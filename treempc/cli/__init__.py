@@ -16,6 +16,7 @@ from treempc.tasks import TASKS
 COMMANDS = {
     "solve": "Run a task on a tree.",
     "convert": "Rewrite a tree in another format.",
+    "extract": "Cut subtrees out of a tree, or prune it.",
     "check": "Check XML files and folders.",
     "info": "Print a tree's size and shape.",
     "show": "Draw a tree, with a task's result if asked.",

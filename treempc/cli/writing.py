@@ -11,7 +11,7 @@ from treempc.cli.screen import Outputs
 from treempc.errors import InputWarning, UsageError
 from treempc.formats.output.display import harmless
 from treempc.formats.output.results import Field, write_rows
-from treempc.formats.registry import EXTENSIONS
+from treempc.formats.registry import EXTENSIONS, HINTS
 from treempc.io.archives import SUFFIX
 from treempc.io.packing import packed
 from treempc.tree import Tree
@@ -64,7 +64,11 @@ def said_by_name(path: str) -> tuple[str | None, str | None]:
     """The format and the compression, as for `tree.csv.gz`."""
     suffix = SUFFIX.search(path)
     extension = os.path.splitext(SUFFIX.sub("", path))[1][1:].lower()
-    format = extension if extension in (*formats.WRITABLE, "jsonl") else EXTENSIONS.get(extension)
+    format = (
+        extension
+        if extension in (*formats.WRITABLE, "jsonl")
+        else (HINTS | EXTENSIONS).get(extension)
+    )
     return format, suffix and suffix[1].lower()
 
 

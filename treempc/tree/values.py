@@ -65,9 +65,8 @@ def row_values(tree: Tree) -> Column | None:
 
 
 def are_branch_lengths(tree: Tree) -> bool:
-    """Whether the values are a phylogeny's own, and not those of some column or file."""
-    of_phylogeny = tree.format in ("newick", "nexus", "phyloxml")
-    return of_phylogeny and tree.value_places is None
+    """Whether the values are the format's own lengths, and not those of some column or file."""
+    return tree.format in ("newick", "nexus", "phyloxml", "swc") and tree.value_places is None
 
 
 def value_places(tree: Tree) -> Places | None:

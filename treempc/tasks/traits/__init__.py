@@ -1,0 +1,1 @@
+"""Traits on a phylogeny: ancestral states, by parsimony or by likelihood, and clades."""

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from phylogenies import shared_lengths, some_lengths
+from trees import SHAPES, children, make_tree, preorder, shape, side_by_side, small_trees, solve
+
+from treempc.errors import InputError, InputWarning, UsageError
+from treempc.mpc.local import Local
+
+
+def check(backend, parent, within):
+    """Against the distances of all pairs, in whole hundredths."""
+    lengths = some_lengths(len(parent))
+    shared, _ = shared_lengths(parent, np.round(np.array(lengths) * 100))
+    distance = np.diag(shared)[:, None] + np.diag(shared) - 2 * shared
+    below, leaves, clade, count = children(parent), {}, [None] * len(parent), 0
+    for v in reversed(preorder(parent)):
+        leaves[v] = [leaf for child in below[v] for leaf in leaves[child]] or [v]
+    for v in preorder(parent):
+        if parent[v] >= 0 and clade[parent[v]]:
+            clade[v] = clade[parent[v]]
+        elif leaves[v][1:] and distance[np.ix_(leaves[v], leaves[v])].max() <= round(within * 100):
+            clade[v] = count = count + 1
+    tree = make_tree(backend, parent, list(map(str, lengths)))
+    assert solve("clades", tree, within=within) == ({"clade": clade}, count)
+
+
+@pytest.mark.parametrize("within", [0.6, 0, 2])
+def test_all_small_trees(make_backend, within):
+    check(make_backend(0.1), side_by_side(small_trees())[0], within)
+
+
+@pytest.mark.parametrize("within", [1.6, 5, 30])
+@pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.many_runs
+def test_shapes(make_backend, name, within):
+    check(make_backend(0.3), shape(name, 300), within)
+
+
+@pytest.mark.parametrize(
+    ("lengths", "within", "min_length", "count"),
+    [
+        (["", "0.1", "0.2"], 0.3, None, 1),
+        (["", "0.1", "0.2"], 0.2999999, None, 0),
+        (["-5", "1", "1"], 2, None, 1),
+        (["", "-1", "0.2"], 0.2, 0, 1),
+        (["", "-1", "0.2"], 0.235, 0.035, 1),
+        (["", "-1", "0.2"], 0.234, 0.035, 0),
+        (["", "0", "1"], 1.5, 0.5, 1),
+    ],
+)
+def test_decimals_add_up_exactly(lengths, within, min_length, count):
+    tree = make_tree(Local(), [-1, 0, 0], lengths)
+    assert solve("clades", tree, within=within, min_length=min_length)[1] == count
+
+
+def test_a_negative_length():
+    with pytest.raises(InputError, match=r"node '2' has the negative length -0\.25; --min-length"):
+        solve("clades", make_tree(Local(), [-1, 0, 0], ["", "1", "-0.25"]), within=1)
+
+
+@pytest.mark.parametrize("lengths", [None, ["3", "", ""]])
+def test_without_lengths_each_counts_as_1(lengths):
+    with pytest.warns(InputWarning, match="each counts as 1"):
+        assert solve("clades", make_tree(Local(), [-1, 0, 0], lengths), within=2)[1] == 1
+
+
+def test_a_negative_distance_is_a_wrong_call():
+    with pytest.raises(UsageError, match="--within must be"):
+        solve("clades", make_tree(Local(), [-1], [1]), within=-1)

@@ -11,6 +11,8 @@ import numpy as np
 MEAN_LENGTH = 0.1
 DRAWS = 1.25
 """How often the state is drawn anew, per unit of length."""
+NAMED = 50_000
+"""Up to so many tips, inner nodes have names too, by which two programs' answers are compared."""
 
 
 def main(shape: str, tips: int, states: int, tree: Path, table: Path) -> None:
@@ -19,7 +21,9 @@ def main(shape: str, tips: int, states: int, tree: Path, table: Path) -> None:
     is_drawn = random.random(nodes) > np.exp(-DRAWS * lengths)
     drawn = np.where(is_drawn, random.integers(1, states + 1, nodes), 0)
     drift = random.normal(0, np.sqrt(lengths))
-    branches = zip(*(a.tolist() for a in (lengths, drawn, drift, random.random(nodes))), strict=True)
+    branches = zip(
+        *(a.tolist() for a in (lengths, drawn, drift, random.random(nodes))), strict=True
+    )
     newick, rows = [], []
     waiting: list[str | tuple[int, int, float]] = [(tips, 1, 0.0)]
     while waiting:
@@ -34,8 +38,10 @@ def main(shape: str, tips: int, states: int, tree: Path, table: Path) -> None:
         else:  # a uniform split gives Yule's trees
             left = 1 if shape == "ladder" else 1 + int(split * (below - 1))
             newick.append("(")
-            waiting += [f"):{length:.6f}", (below - left, state, size), ",", (left, state, size)]
-    tree.write_text("".join(newick[:-1]) + ");\n")
+            name = f"n{len(newick)}" if tips <= NAMED else ""
+            end = f"){name}" + f":{length:.6f}" * (below < tips)
+            waiting += [end, (below - left, state, size), ",", (left, state, size)]
+    tree.write_text("".join(newick) + ";\n")
     table.write_text("tip,state,size\n" + "".join(rows[at] for at in random.permutation(tips)))
 
 

@@ -84,7 +84,7 @@ def test_no_digits_are_lost_to_a_unit_or_an_offset(unit, offset):
 
 
 def test_what_is_missing():
-    columns, _ = run(Local(), [-1, 0, 0, 0, 0], [1] * 5, ["NA", "1", "?", "3", " ? "])
+    columns, _ = run(Local(), [-1, 0, 0, 0, 0], [1] * 5, ["NA", "1", "?", "3", ""])
     assert columns["mean"] == [2, 1, 2, 3, 2]
 
 

@@ -55,7 +55,9 @@ def test_the_most_states():
 
 
 def test_how_cells_are_read(backend):
-    tree = phylogeny(backend, [-1, 0, 0, 0, 0, 0], None, [" ?", "NA", "9 | 10", "10|9", "é|", "9|?"])
+    tree = phylogeny(
+        backend, [-1, 0, 0, 0, 0, 0], None, [" ?", "NA", "9 | 10", "10|9", "é|", "9|?"]
+    )
     with pytest.warns(InputWarning, match="'NA' in 'trait' counts as a state"):
         columns, changes = solve("parsimony", tree, trait="trait")
     assert (columns["states"], changes) == (["10|9", "NA", "10|9", "10|9", "é", "10|9"], 2)

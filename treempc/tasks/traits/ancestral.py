@@ -82,9 +82,8 @@ def ancestral(
 def _observed(states: States) -> Array:
     """Each state's share of the observations. `A|B` counts as half an A and half a B."""
     allowed = mpc.select(states.observed, states.allowed)
-    return np.array(mpc.total(np.add, mpc.map(partial(_shares, len(states.names)), allowed))) / len(
-        allowed
-    )
+    shares = mpc.map(partial(_shares, len(states.names)), allowed)
+    return np.array(mpc.total(np.add, shares)) / len(allowed)
 
 
 def _shares(count: int, allowed: Array) -> Array:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import quoted
+from treempc.errors import InputError, quoted
 from treempc.mpc import Column
 from treempc.problems import sweeps
 from treempc.tasks.result import Result, at_roots
@@ -19,10 +19,10 @@ from treempc.tasks.traits.branches import MIN_LENGTH, RATE
 from treempc.tasks.traits.motion import Motion, Node
 from treempc.tasks.traits.states import TRAIT, UNOBSERVED, nothing_observed
 from treempc.tree import Tree
-from treempc.tree.cells.decimals import MISSING, WRONG, parse_numbers
 from treempc.tree.columns import column
+from treempc.tree.numbers import numbers_of
 
-_LARGEST = 1e100  # squares and products of numbers up to this, and down to its inverse, are floats
+_LARGEST = 1e60  # an observation over a length is squared, and must still be a float
 
 
 @task(
@@ -43,6 +43,8 @@ def brownian(
     branches.require_amount(RATE, rate, zero=False)
     measured, observed = _measurements(tree, trait)
     lengths = branches.branch_lengths(tree, min_length)
+    _require_moderate(tree, measured, "observation")
+    _require_moderate(tree, lengths, "branch length")
     site, root = branches.site_tops(tree, lengths), branches.tree_tops(tree)
     _require_apart(tree, observed, site)
     if rate is None:
@@ -76,14 +78,26 @@ def brownian(
 def _measurements(tree: Tree, trait: str) -> tuple[Column, Column]:
     """Each node's number, and whether it has one."""
     cells = column(tree, trait, TRAIT.flag)
-    kind, _, numbers = mpc.map(parse_numbers, cells)
-    observed = (kind != MISSING) & ~mpc.map(lambda text: text.equals(UNOBSERVED), cells)
-    if (node := mpc.first(observed & (kind == WRONG))) is not None:
-        message = f"the trait {quoted(mpc.row(cells, node))} of node {tree.name(node)} is no number"
-        raise tree.error(f"{message}; for states, use ancestral or parsimony", node)
+
+    def error(node: int, fault: str) -> InputError:
+        cell = quoted(mpc.row(cells, node))
+        return tree.error(f"the observation {cell} of node {tree.name(node)} {fault}", node)
+
+    numbers = numbers_of(cells, error, ~mpc.map(lambda text: text.equals(UNOBSERVED), cells))
+    observed = tree.backend.full(len(tree), True) if numbers.present is None else numbers.present
     if not mpc.count(observed):
         raise nothing_observed(tree, trait)
-    return numbers, observed
+    return numbers.floats(), observed
+
+
+def _require_moderate(tree: Tree, numbers: Column, noun: str) -> None:
+    size = abs(numbers)
+    if (node := mpc.first((size > _LARGEST) | ((size > 0) & (size < 1 / _LARGEST)))) is not None:
+        raise tree.error(
+            f"the {noun} {mpc.row(numbers, node):g} of node {tree.name(node)} would take the "
+            f"model beyond floating point; sizes must be 0, or {1 / _LARGEST:g} to {_LARGEST:g}",
+            node,
+        )
 
 
 def _require_apart(tree: Tree, observed: Column, site: Column) -> None:

@@ -15,6 +15,7 @@ from treempc.engine.clustering import Clustering
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, Rows
 from treempc.problems import logarithms, sweeps
+from treempc.problems.exact import TooLargeError
 from treempc.tasks.traits.chain import Chain, Node
 
 _LOWEST = np.finfo(np.float64).min / 4
@@ -117,4 +118,7 @@ def _likeliest(posterior: Array) -> tuple[Array, Array]:
 
 
 def _sum_over_trees(messages: Column) -> float:
-    return mpc.total(np.add, mpc.map(lambda weights: weights[:, 0], messages))
+    total = mpc.total(np.add, mpc.map(lambda weights: weights[:, 0], messages))
+    if not total > _LOWEST:
+        raise TooLargeError("a change is needed where rate times length is beyond floating point")
+    return total

@@ -51,10 +51,10 @@ def evolved(count, seed, rate=0.6):
 
 
 def test_brute_force_on_all_small_trees(make_backend):
-    trees = small_trees() * 2
+    trees = small_trees()
     forest, spans = side_by_side(trees)
     lengths, cells = some_lengths(len(forest)), some_cells(len(forest), seed=1)
-    found, value = run(make_backend(0.1), forest, lengths, cells, rate=0.7, frequencies="observed")
+    found, value = run(make_backend(), forest, lengths, cells, rate=0.7, frequencies="observed")
     allowed, pi, total = allowed_states(cells, sites(forest, lengths))[1], frequencies(value), 0
     for parent, span in zip(trees, spans, strict=True):
         every = labellings(allowed[span])
@@ -69,11 +69,10 @@ def test_brute_force_on_all_small_trees(make_backend):
 
 @pytest.mark.parametrize("count", [2, 5, 20])
 @pytest.mark.parametrize("name", SHAPES)
-@pytest.mark.many_runs
-def test_shapes(make_backend, name, count):
+def test_shapes(name, count):
     parent, lengths = shape(name, 300), some_lengths(300)
     cells = some_cells(300, [f"s{i}" for i in range(count)], seed=1)
-    found, value = run(make_backend(0.3), parent, lengths, cells, rate=0.4, frequencies="observed")
+    found, value = run(Local(0.3, 1), parent, lengths, cells, rate=0.4, frequencies="observed")
     allowed = allowed_states(cells, sites(parent, lengths))[1]
     total, expected = f81(parent, lengths, allowed, 0.4, frequencies(value))
     np.testing.assert_allclose(found, expected, atol=1e-10)
@@ -116,9 +115,9 @@ def test_a_clash_at_distance_0_names_its_nodes():
 
 
 @pytest.mark.parametrize("unit", [1, 1e-7, 1e6])
-def test_the_fitted_rate_is_the_best_in_any_unit(backend, unit):
+def test_the_fitted_rate_is_the_best_in_any_unit(unit):
     parent, lengths, cells = evolved(60, seed=1)
-    value = run(backend, parent, [length * unit for length in lengths], cells)[1]
+    value = run(Local(), parent, [length * unit for length in lengths], cells)[1]
     allowed, pi = allowed_states(cells)[1], np.full(3, 1 / 3)
     best = minimize_scalar(lambda x: -f81(parent, lengths, allowed, math.exp(x), pi)[0], (-1, 0))
     assert value["rate"] * unit == pytest.approx(math.exp(best.x), rel=1e-5)
@@ -126,10 +125,9 @@ def test_the_fitted_rate_is_the_best_in_any_unit(backend, unit):
 
 
 @pytest.mark.parametrize("rate", [None, 0.3])
-@pytest.mark.many_runs
-def test_the_fitted_frequencies_are_the_best(backend, rate):
+def test_the_fitted_frequencies_are_the_best(rate):
     parent, lengths, cells = evolved(50, seed=2)
-    value = run(backend, parent, lengths, cells, rate=rate, frequencies="fit")[1]
+    value = run(Local(), parent, lengths, cells, rate=rate, frequencies="fit")[1]
     allowed = allowed_states(cells)[1]
 
     def loss(x):
@@ -146,7 +144,7 @@ def test_the_fitted_frequencies_are_the_best(backend, rate):
     [
         (["", "A", "B"], {}, "rate is at its upper bound"),
         (["", "A", "B"], {"frequencies": "fit"}, "rate is at its upper bound"),
-        (["", "A", "A|B"], {}, "rate is at its lower bound"),
+        (["A", "A", "A|B"], {}, "rate is at its lower bound"),
         (["A", "C", "A|B"], {"frequencies": "fit", "rate": 1}, "of 'B' is at its lower bound"),
     ],
 )

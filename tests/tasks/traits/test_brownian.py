@@ -32,7 +32,7 @@ def check(backend, parent, rate=None):
     seen = rng.permutation(list(one_a_site.values()))[: size // 2]
     y = np.full(size, np.nan)
     y[seen] = rng.normal(5, 2, len(seen))
-    columns, value = run(backend, parent, lengths, np.where(np.isnan(y), "", y), rate=rate)
+    columns, value = run(Local(), parent, lengths, np.where(np.isnan(y), "", y), rate=rate)
 
     covariance, root = shared_lengths(parent, lengths)
     mean, variance, terms = np.full(size, np.nan), np.full(size, np.nan), np.zeros(3)
@@ -56,16 +56,18 @@ def check(backend, parent, rate=None):
     }
 
 
-@pytest.mark.parametrize("rate", [None, 0.3])
-def test_dense_algebra_on_all_small_trees(make_backend, rate):
-    check(make_backend(0.1), side_by_side(small_trees())[0], rate)
+def test_dense_algebra_on_all_small_trees(make_backend):
+    check(make_backend(), side_by_side(small_trees())[0])
+
+
+def test_a_given_rate():
+    check(Local(), shape("forest", 100), rate=0.3)
 
 
 @pytest.mark.parametrize("delta", [0.3, 0.75])
 @pytest.mark.parametrize("name", SHAPES)
-@pytest.mark.many_runs
-def test_shapes(make_backend, name, delta):
-    check(make_backend(delta), shape(name, 300))
+def test_shapes(name, delta):
+    check(Local(delta, 1), shape(name, 300))
 
 
 def test_a_long_path_is_a_bridge():

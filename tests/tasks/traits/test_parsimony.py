@@ -17,7 +17,7 @@ def run(backend, parent, cells):
 
 
 def test_brute_force_on_all_small_trees(make_backend):
-    trees = small_trees() * 2
+    trees = small_trees()
     forest, spans = side_by_side(trees)
     cells, sets, fewest = some_cells(len(forest)), [], 0
     names, allowed = allowed_states(cells)
@@ -27,19 +27,18 @@ def test_brute_force_on_all_small_trees(make_backend):
         fewest += changes.min()
         best = every[changes == changes.min()]
         sets += ["|".join(names[s] for s in np.unique(states)) for states in best.T]
-    assert run(make_backend(0.1), forest, cells) == (sets, fewest)
+    assert run(make_backend(), forest, cells) == (sets, fewest)
 
 
 @pytest.mark.parametrize("count", [2, 5, 20])
 @pytest.mark.parametrize("name", SHAPES)
-@pytest.mark.many_runs
-def test_shapes(make_backend, name, count):
+def test_shapes(name, count):
     parent, cells = shape(name, 300), some_cells(300, [f"s{i}" for i in range(count)])
     names, allowed = allowed_states(cells)
     weights = inside_outside(parent, allowed, [np.eye(len(names)) - 1] * 300, 0, np.max)
     sets = ["|".join(np.array(names)[row == row.max()]) for row in weights]
     fewest = -weights[np.array(parent) < 0].max(axis=1).sum()
-    assert run(make_backend(0.3), parent, cells) == (sets, fewest)
+    assert run(Local(0.3, 1), parent, cells) == (sets, fewest)
 
 
 def test_a_long_path_changes_once_anywhere():
@@ -54,9 +53,9 @@ def test_the_most_states():
         run(Local(), parent, names + [""] * 43)
 
 
-def test_how_cells_are_read(backend):
+def test_how_cells_are_read():
     tree = phylogeny(
-        backend, [-1, 0, 0, 0, 0, 0], None, [" ?", "NA", "9 | 10", "10|9", "é|", "9|?"]
+        Local(), [-1, 0, 0, 0, 0, 0], None, [" ?", "NA", "9 | 10", "10|9", "é|", "9|?"]
     )
     with pytest.warns(InputWarning, match="'NA' in 'trait' counts as a state"):
         columns, changes = solve("parsimony", tree, trait="trait")

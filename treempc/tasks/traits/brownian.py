@@ -19,7 +19,7 @@ from treempc.tasks.traits.branches import MIN_LENGTH, RATE
 from treempc.tasks.traits.motion import Motion, Node
 from treempc.tasks.traits.states import TRAIT, UNOBSERVED, nothing_observed
 from treempc.tree import Tree
-from treempc.tree.columns import column
+from treempc.tree.columns import cell_error, column
 from treempc.tree.numbers import numbers_of
 
 _LARGEST = 1e60  # an observation over a length is squared, and must still be a float
@@ -58,11 +58,9 @@ def brownian(
     found = sweeps.solve(tree.clustering, Motion(), nodes)
 
     known = origin < np.inf
-    is_free_root = (tree.parent < 0) & (found.variance > 0)
     count = mpc.count(observed & (site != root))
     squares = mpc.total(np.add, mpc.where(known, found.squares, 0.0))
     log_determinant = mpc.total(np.add, found.log_determinant)
-    log_determinant += mpc.total(np.add, mpc.map(np.log, mpc.select(is_free_root, found.variance)))
     if rate is None and not (rate := squares / count):
         alike = "all observations" + " of each tree" * (len(tree.clustering.roots) > 1)
         message = f"the fitted rate is 0, as {alike} in {quoted(trait)} are equal"
@@ -80,8 +78,8 @@ def _measurements(tree: Tree, trait: str) -> tuple[Column, Column]:
     cells = column(tree, trait, TRAIT.flag)
 
     def error(node: int, fault: str) -> InputError:
-        cell = quoted(mpc.row(cells, node))
-        return tree.error(f"the observation {cell} of node {tree.name(node)} {fault}", node)
+        subject = f"the observation {quoted(mpc.row(cells, node))} of node {tree.name(node)}"
+        return cell_error(tree, trait, f"{subject} {fault}", node)
 
     numbers = numbers_of(cells, error, ~mpc.map(lambda text: text.equals(UNOBSERVED), cells))
     observed = tree.backend.full(len(tree), True) if numbers.present is None else numbers.present

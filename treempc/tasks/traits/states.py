@@ -37,6 +37,7 @@ def read_states(tree: Tree, trait: str) -> States:
     spelling, firsts = mpc.number(cells)
     spellings = mpc.lookup(cells, firsts)
     names = _state_names(tree, trait, spellings)
+    tree.backend.reserve(len(names))
     for name in names:
         if name.upper() in ("NA", "N/A", "NAN", "NULL"):
             message = f"{quoted(name)} in {quoted(trait)} counts as a state"
@@ -90,5 +91,5 @@ def _bits(names: list[str], cells: Text) -> tuple[Array, Array]:
     allowed = np.zeros((len(cells), len(names)), bool)
     for row, cell in enumerate(cells.tolist()):
         allowed[row, [number[name] for name in _parts(cell)]] = True
-    observed = allowed.any(axis=1)
+    observed: Array = np.count_nonzero(allowed, axis=1) > 0
     return np.packbits(allowed | ~observed[:, None], axis=1), observed

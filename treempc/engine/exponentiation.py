@@ -30,7 +30,7 @@ def exponentiate(a: Column, b: Column, nodes: int, steps: int) -> Column | None:
     tail = mpc.concat(a, b)
     order = mpc.order(tail)  # number the darts by node, so that paths sort by node as well
     dart = mpc.permute(backend.arange(2 * edges), order)
-    twin = mpc.concat(mpc.window(dart, edges, 2 * edges), mpc.window(dart, 0, edges))
+    twin = mpc.permute(dart, (backend.arange(2 * edges) + edges) % (2 * edges))
     tail, twin = mpc.lookup((tail, twin), order)
     paths = _Paths(backend.arange(2 * edges), twin, backend.full(2 * edges, 1, np.int64))
     label = backend.arange(nodes).astype(np.int64) * (nodes + 1)  # least id, then its distance
@@ -44,7 +44,7 @@ def exponentiate(a: Column, b: Column, nodes: int, steps: int) -> Column | None:
             return mpc.lookup(label, a) > mpc.lookup(label, b)
         if (longer := _extend(paths, tail, near, far, nodes)) is None:
             break
-        paths = _distinct(longer)
+        paths = _distinct(longer, len(tail))
         del longer
     return None
 
@@ -81,6 +81,7 @@ def _extend(paths: _Paths, tail: Column, near: Column, far: Column, nodes: int) 
     return mpc.concat(paths, _Paths(own.out, then.back, length), _Paths(then.back, own.out, length))
 
 
-def _distinct(paths: _Paths) -> _Paths:
-    paths = mpc.lookup(paths, mpc.order(paths.out, paths.back))
-    return mpc.select(mpc.run_starts(paths.out) | mpc.run_starts(paths.back), paths)
+def _distinct(paths: _Paths, darts: int) -> _Paths:
+    ends = paths.out.astype(np.int64) * darts + paths.back
+    ends, paths = mpc.lookup((ends, paths), mpc.order(ends))
+    return mpc.select(mpc.run_starts(ends), paths)

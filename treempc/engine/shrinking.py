@@ -33,13 +33,16 @@ class Shrunk(NamedTuple):
 def shrink(a: Column, b: Column, nodes: int) -> tuple[Shrunk, Column, Column]:
     """One round, and the edges between the nodes that stayed. A cycle may become a loop."""
     backend, edges = a.backend, len(a)
-    tail, head, dart = mpc.concat(a, b), mpc.concat(b, a), backend.arange(2 * edges)
-    pick = mpc.reduce_by_key(np.maximum, dart, tail, backend.full(nodes, -1, dart.dtype))
-    node = backend.arange(nodes)
-    picked = mpc.where(pick < 0, node, mpc.lookup(head, pick, missing=0))
+    (tail, head), dart = mpc.concat((a, b), (b, a)), backend.arange(2 * edges)
+    # A node picks its last dart, which brings along the neighbour that it leads to.
+    offer = dart.astype(np.int64) * nodes + head
+    chosen = mpc.reduce_by_key(np.maximum, offer, tail, backend.full(nodes, -1, offer.dtype))
+    node, pick = backend.arange(nodes), chosen // nodes
+    picked = mpc.where(pick < 0, node, (chosen % nodes).astype(node.dtype))
+    del head, offer, chosen
     own = mpc.map(_colour, node, picked)
     other = mpc.lookup(own, picked)
-    parity = _best_parity(*mpc.select(pick >= 0, (own, other)), 2 * nodes.bit_length())
+    parity = _best_parity(own, other, pick >= 0, 2 * nodes.bit_length())
     moves = mpc.map(partial(_crosses, parity), own, other)
     name, pick = mpc.lookup((mpc.where(moves, picked, node), mpc.where(moves, pick, -1)), tail)
     halves = (mpc.window((name, pick == dart), at, at + edges) for at in (0, edges))
@@ -66,9 +69,10 @@ def _colour(node: Array, picked: Array) -> Array:
     return (2 * bit + (node >> bit & 1)).astype(np.int32)
 
 
-def _best_parity(own: Column, other: Column, colours: int) -> int:
+def _best_parity(own: Column, other: Column, has_edge: Column, colours: int) -> int:
     colours = 1 << (colours - 1).bit_length()
-    counts = tuple(mpc.histogram(each, colours) for each in (own, other, own ^ other))
+    seen = (mpc.where(has_edge, each, -1) for each in (own, other, own ^ other))
+    counts = tuple(mpc.histogram(each, colours) for each in seen)
     (best,) = mpc.apply_to_groups(_choose_parity, (own.backend.full(colours, 0), counts))
     return mpc.row(best, 0)
 

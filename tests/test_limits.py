@@ -19,11 +19,12 @@ from treempc.io.chunks import fetched
 from treempc.io.source import Source
 from treempc.mpc import rows
 from treempc.mpc.simulate import MachineLimitError
+from treempc.mpc.simulate.machines import Machines
 from treempc.tree import saved
 from treempc.tree.orientation import ROOTINGS
 
-# At δ = 0.75 the limit exceeds the input up to 10^7 nodes, so no size here would show a gathering.
-NODES = {0.25: 1500, 0.5: 4096, 0.75: 512}
+NODES = {0.25: (1500, 400), 0.5: (2048, 1024), 0.75: (512, 512)}
+"""For a star, which tempts an algorithm to gather, and for the deep shapes, which cost more."""
 
 pytestmark = [
     pytest.mark.parametrize("delta", NODES),
@@ -32,10 +33,14 @@ pytestmark = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def few_rows_in_one_place(monkeypatch):
+    """The usual limit on rows exceeds most of these inputs, so it would let a gathering pass."""
+    monkeypatch.setattr(Machines, "narrow_limit", property(lambda machines: 4 * machines.capacity))
+
+
 def size_of(shape, delta):
-    """A star tempts an algorithm to gather. The deep shapes cost more, so they are smaller."""
-    usual = NODES[delta] // (1 if shape == "star" else 4)
-    return int(os.environ.get("TREEMPC_LIMIT_NODES", usual))
+    return int(os.environ.get("TREEMPC_LIMIT_NODES", NODES[delta][shape != "star"]))
 
 
 def read(format, shape, delta, **options):
@@ -72,11 +77,11 @@ def content(tree):
 
 def test_gathering_the_tree_is_caught(shape, delta):
     tree, _ = shared("edges", shape, delta)
-    with pytest.raises(MachineLimitError, match="collect"), tree.backend.phase("solve"):
-        tree.backend.collect(tree.parent)
-    if delta < 0.75 and shape == "star":
-        with pytest.raises(MachineLimitError, match="receive"):
-            mpc.apply_to_groups(lambda edges: (edges,), (tree.parent * 0, (tree.ids, tree.parent)))
+    tree.backend.reserve(1000)
+    with pytest.raises(MachineLimitError, match="driver"), tree.backend.phase("solve"):
+        list(tree.backend.write(np.copy, (tree.parent,)))
+    with pytest.raises(MachineLimitError, match="receive"):
+        mpc.apply_to_groups(lambda parent: (parent,), (tree.parent * 0, tree.parent))
 
 
 @pytest.mark.parametrize("format", formats.READABLE)

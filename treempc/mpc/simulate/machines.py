@@ -31,7 +31,7 @@ class Machines:
         self.exponent = math.ceil(1 / delta)  # capacity to this power is at least n
         self.row_words = self.rounds = 0
         self.peak_words = self.highest_limit = self.total_words = 0
-        self.peak_traffic = self.peak_batch = 0
+        self.peak_traffic = 0
         self.tables: dict[tuple[int, int | None], int] = {}
         """The words per row of all evenly spread tables, by their length and fixed share."""
         self._on_first = self._on_all = 0
@@ -119,12 +119,11 @@ class Machines:
         self.peak_words = max(self.peak_words, self.enforce("store", self.loads()))
 
     def take_in(self, rows: int, what: str) -> None:
-        """Note rows of one table that come together in one place, and stop if they are too many."""
+        """Stop if too many rows of one table come together in one place."""
         if rows > self.narrow_limit:
             raise MachineLimitError(
                 f"{what}, but the limit is {self.narrow_limit}, whatever rows a task declares"
             )
-        self.peak_batch = max(self.peak_batch, rows)
 
     def enforce(self, verb: str, words: Array) -> int:
         """The most words of any machine, unless they are too many."""

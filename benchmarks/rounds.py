@@ -1,152 +1,217 @@
-"""Rounds and memory as the simulator measures them. Exits 1 if the paper's bounds do not show.
+"""Rounds and memory as the simulator measures them. Exits 1 if a target or a bound is missed.
 
-Every figure comes from `treempc solve maxis --backend simulate --stats`. With --publish, the tables
-and plots of docs/rounds.md are replaced.
+The task is `maxis`, on shuffled trees. With --publish, the tables and plots of docs/rounds.md are
+replaced.
 """
 
 import argparse
-import json
-import subprocess
+import re
 import sys
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any
+from unittest.mock import patch
 
-from harness import TREEMPC, generated, markdown, publish
+from harness import generated, markdown, publish
+from rounds_baseline import level_by_level
+
+from treempc import formats, mpc, tasks
+from treempc.engine import log_rooting
+from treempc.io.source import Source
+from treempc.mpc.pointers import climb
+from treempc.mpc.simulate import Simulator
+from treempc.tree import Tree
 
 POWERS = (10, 11, 12, 14, 16, 18)
 HEIGHTS = (1, 4, 16, 64, 256, 1024, 4096, 16384, 65535)
 DELTAS = (0.25, 0.35, 0.5, 0.65, 0.75)
 SHAPES = ("path", "star", "caterpillar", "binary", "random")
+MAIN = {"height 4": 4, "random": "random", "path": "path"}
+TALLEST_BY_LEVELS = 256  # beyond this, simulating the baseline takes minutes
 
-Figures = dict[str, dict[Any, dict[str, float]]]
+Shape = str | int
+"""A name, or the height of a layered tree."""
+Row = dict[str, float]
+Figures = dict[str, dict[Any, Row]]
 """By table, then by row, then by column."""
+Claims = Iterator[tuple[str, float, float]]
+"""Each is a wording, the measured figure, and the most that it may be."""
 
 
-class Case(NamedTuple):
-    shape: str
-    power: int
-    height: int | None = None
-    delta: float = 0.5
-    format: str = "edges"
-    rooting: str | None = None
+@cache
+def text_of(shape: Shape, power: int, format: str = "edges") -> bytes:
+    name, *options = ("layered", "--height", shape) if isinstance(shape, int) else (shape,)
+    with generated(name, 2**power, "--to", format, *options) as file:
+        return file.read_bytes()
 
 
-def simulate(case: Case) -> dict[str, Any]:
-    print(case, file=sys.stderr)
-    options = ("--to", case.format, *(("--height", case.height) if case.height else ()))
-    with generated(case.shape, 2**case.power, *options) as tree:
-        stats = Path(f"{tree}.json")
-        command = [*TREEMPC, "solve", "maxis", tree, "--from", case.format, "--summary"]
-        command += ["--backend", "simulate", "--delta", case.delta, "--stats", stats]
-        command += ["--undirected", "--rooting", case.rooting] if case.rooting else []
-        subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL, timeout=900)
-        figures = json.loads(stats.read_text())
-    return figures | {name: phase["rounds"] for name, phase in figures["phases"].items()}
+def read(text: bytes, format: str = "edges", delta: float = 0.5, **options: Any) -> Tree:
+    source = Source.of_bytes(text, "input")
+    return formats.read_tree(source, Simulator(delta), formats.ReadOptions(format, **options))
 
 
-def by_phase(power: int, height: int) -> dict[str, float]:
-    case = Case("layered", power, height)
-    run = simulate(case)
-    return {
+def rounds(tree: Tree, phase: str) -> int:
+    return tree.backend.stats()["phases"][phase]["rounds"]
+
+
+@cache
+def solved(shape: Shape, power: int, delta: float = 0.5, format: str = "edges") -> Row:
+    print(f"{shape}, 2^{power}, δ = {delta}", file=sys.stderr)
+    tree = read(text_of(shape, power, format), format, delta)
+    value = tasks.solve("maxis", tree).value
+    run = {name: rounds(tree, name) for name in ("parse", "cluster", "solve")}
+    sizes = {"layers": len(tree.clustering.layers), "capacity": tree.clustering.capacity}
+    return run | sizes | {"in all": sum(run.values()), "value": value} | tree.backend.stats()
+
+
+@cache
+def rooted(shape: Shape, power: int) -> Row:
+    """The rounds of each rooting, and the edges that `logd` did not have to contract."""
+    text = text_of(shape, power)
+    left, real = [0], log_rooting.exponentiate
+
+    def noting(a: mpc.Column, *others: Any) -> mpc.Column | None:
+        found = real(a, *others)
+        left.append(0 if found is None else len(a))
+        return found
+
+    with patch.object(log_rooting, "exponentiate", noting):
+        logd = rounds(read(text, undirected=True, rooting="logd"), "root")
+    euler = rounds(read(text, undirected=True), "root")
+    return {"root, euler": euler, "root, logd": logd, "exponentiated": left[-1]}
+
+
+def alone(work: Callable[[mpc.Column], Any], shape: Shape, power: int) -> tuple[int, Any]:
+    """The rounds that some work on the parents takes, and its result."""
+    tree = read(text_of(shape, power))
+    with tree.backend.phase("solve"):
+        result = work(tree.parent)
+    return rounds(tree, "solve"), result
+
+
+def by_shape(shape: Shape) -> Row:
+    run = solved(shape, 16)
+    return (
+        {name: run[name] for name in ("parse", "cluster", "solve", "in all", "layers")}
+        | {"peak / n^δ": run["peak_words"] / 2**8, "traffic / n^δ": run["peak_traffic"] / 2**8}
+        | rooted(shape, 16)
+    )
+
+
+def by_phase(height: int, power: int) -> Row:
+    run, named = solved(height, power), re.sub(rb"\d+", rb"n\g<0>", text_of(height, power))
+    row = {
         "parse edges": run["parse"],
-        "parse parens": simulate(case._replace(format="parens"))["parse"],
-        "root, euler": simulate(case._replace(rooting="euler"))["root"],
-        "root, logd": simulate(case._replace(rooting="logd"))["root"],
-        "cluster": run["cluster"],
-        "solve": run["solve"],
+        "parse text ids": rounds(read(named), "parse"),
+        "parse parens": rounds(read(text_of(height, power, "parens"), "parens"), "parse"),
+        **{name: rooted(height, power)[name] for name in ("root, euler", "root, logd")},
+        "doubling": alone(climb, height, power)[0],
         "layers": run["layers"],
+        "solve": run["solve"],
+        "cluster and solve": run["cluster"] + run["solve"],
     }
+    if height <= TALLEST_BY_LEVELS:
+        row["level by level"], chosen = alone(level_by_level, height, power)
+        if mpc.count(chosen) != run["value"]:
+            raise SystemExit(f"the baseline's set differs in size, at height {height}")
+    return row
 
 
-def by_size(power: int) -> dict[str, float]:
-    run, n = simulate(Case("path", power, format="parens")), 2**power
+def by_size(power: int) -> Row:
+    run, n = solved("path", power, format="parens"), 2**power
     return {
         "n^δ": run["capacity"],
         "machines": run["machines"],
-        "limit": run["machine_words"],
         "peak": run["peak_words"],
-        "limit / n^δ": run["machine_words"] / n**0.5,
         "peak / n^δ": run["peak_words"] / n**0.5,
+        "traffic / n^δ": run["peak_traffic"] / n**0.5,
         "total / n": run["total_words"] / n,
         "parse rounds": run["parse"],
     }
 
 
-def by_delta(delta: float) -> dict[str, float]:
-    runs = {shape: simulate(Case(shape, 14, delta=delta)) for shape in SHAPES}
+def by_delta(delta: float) -> Row:
+    runs = {shape: solved(shape, 14, delta) for shape in SHAPES}
     return {f"layers, {shape}": run["layers"] for shape, run in runs.items()} | {
-        "8/δ + 2": 8 / delta + 2,
         "most rounds": max(run["cluster"] + run["solve"] for run in runs.values()),
         "solve rounds / layer": max(run["solve"] / run["layers"] for run in runs.values()),
         "peak / capacity": max(run["peak_words"] / run["capacity"] for run in runs.values()),
     }
 
 
-def measure_all() -> Figures:
-    tables = {
-        "n": (lambda power: by_phase(power, 4), POWERS),
-        "height": (lambda height: by_phase(16, height), HEIGHTS),
-        "δ": (by_delta, DELTAS),
-        "memory": (by_size, POWERS),
-    }
-    with ThreadPoolExecutor(2) as pool:  # nothing here is timed
-        rows = {name: pool.map(row, keys) for name, (row, keys) in tables.items()}
-        return {name: dict(zip(tables[name][1], rows[name], strict=True)) for name in tables}
+def targets(shapes: dict[Any, Row]) -> Claims:
+    for name, most in zip(MAIN, (300, 350, 450), strict=True):
+        yield f"rounds to parse, cluster and solve, {name}", shapes[name]["in all"], most
+    for name, most in ("height 4", 500), ("path", 1300):
+        yield f"rounds of `logd` rooting, {name}", shapes[name]["root, logd"], most
+    yield "layers", max(row["layers"] for row in shapes.values()), 5
+    limit = max(solved(shape, 16)["machine_words"] for shape in MAIN.values())
+    yield "the enforced limit / n^δ", limit / 2**8, 60
 
 
-def claims(figures: Figures) -> Iterator[tuple[str, float, float]]:
-    """Each is a wording, the measured figure, and the most that it may be."""
-
-    def growth(table: str, *columns: str) -> float:
-        sums = {power: sum(row[c] for c in columns) for power, row in figures[table].items()}
-        return sums[18] / max(sums[10], sums[11], sums[12])
+def bounds(figures: Figures) -> Claims:
+    def growth(table: str, column: str) -> float:
+        cells = {power: row[column] for power, row in figures[table].items()}
+        return cells[18] / max(cells[10], cells[11], cells[12])
 
     later = "at 2^18, over the most at 2^10 to 2^12"
-    yield f"rounds to cluster and solve, height 4, {later}", growth("n", "cluster", "solve"), 1.3
-    yield f"rounds of `logd` rooting, height 4, {later}", growth("n", "root, logd"), 1.3
-    yield f"rounds to parse parentheses, height 4, {later}", growth("n", "parse parens"), 1.3
-    yield f"rounds to parse parentheses, a path, {later}", growth("memory", "parse rounds"), 1.3
-    path, low = (figures["height"][height]["cluster"] for height in (65535, 4))
-    yield "rounds to cluster a path, over those for height 4, at 2^16", path / low, 8
-    layers = (row[f"layers, {s}"] / row["8/δ + 2"] for row in figures["δ"].values() for s in SHAPES)
+    for wording, table, column in (
+        ("rounds to cluster and solve, height 4", "n", "cluster and solve"),
+        ("rounds of pointer doubling alone, height 4", "n", "doubling"),
+        ("rounds of `logd` rooting, height 4", "n", "root, logd"),
+        ("rounds to parse parentheses, height 4", "n", "parse parens"),
+        ("rounds to parse parentheses, a path", "memory", "parse rounds"),
+        ("the fullest machine's words / n^δ, a path", "memory", "peak / n^δ"),
+        ("all machines' words / n, a path", "memory", "total / n"),
+    ):
+        yield f"{wording}, {later}", growth(table, column), 1.3
+    low, path = (figures["height"][height]["doubling"] for height in (4, 65535))
+    yield "rounds of pointer doubling alone at 2^16, height 4 over a path", low / path, 0.4
+    layers = (row[f"layers, {s}"] / (8 / d + 2) for d, row in figures["δ"].items() for s in SHAPES)
     yield "layers, over 8/δ + 2", max(layers), 1
-    small, large = figures["memory"][10], figures["memory"][18]
-    for column in ("limit / n^δ", "total / n"):
-        yield f"{column} at 2^18, over that at 2^10", large[column] / small[column], 1.5
-    yield "one machine's limit at 2^18, over n", large["limit"] / 2**18, 0.25
+    yield "the fullest machine's words at 2^18, over n", figures["memory"][18]["peak"] / 2**18, 0.1
 
 
-def table(name: str, rows: dict[Any, dict[str, float]]) -> str:
-    sizes = name in ("n", "memory")
+def table(name: str, rows: dict[Any, Row]) -> str:
+    sizes, columns = name in ("n", "memory"), list(next(iter(rows.values())))
     return markdown(
-        ("n" if sizes else name, *next(iter(rows.values()))),
+        ("n" if sizes else name, *columns),
         (
-            (f"2^{key}" if sizes else key, *(f"{round(cell, 1):,g}" for cell in row.values()))
+            (f"2^{key}" if sizes else key, *(shown(row.get(column), 1) for column in columns))
             for key, row in rows.items()
         ),
     )
 
 
+def shown(figure: float | None, places: int) -> str:
+    return "not run" if figure is None else f"{round(figure, places):,g}"
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--publish", action="store_true", help="update docs/rounds.md")
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--quick", action="store_true", help="only three shapes of 2^16 nodes")
+    choice.add_argument("--publish", action="store_true", help="update docs/rounds.md")
     arguments = parser.parse_args()
-    figures = measure_all()
-    checked = [
-        (text, f"{x:.2f}", most, "yes" if x <= most else "NO") for text, x, most in claims(figures)
-    ]
+    figures: Figures = {"shape": {name: by_shape(shape) for name, shape in MAIN.items()}}
+    claims = list(targets(figures["shape"]))
+    if not arguments.quick:
+        figures["n"] = {power: by_phase(4, power) for power in POWERS}
+        figures["height"] = {height: by_phase(height, 16) for height in HEIGHTS}
+        figures["δ"] = {delta: by_delta(delta) for delta in DELTAS}
+        figures["memory"] = {power: by_size(power) for power in POWERS}
+        claims += bounds(figures)
     tables = {name: table(name, rows) for name, rows in figures.items()}
-    tables["claims"] = markdown(("Ratio", "Measured", "At most", "Met"), checked)
-    print("\n\n".join(tables.values()))
+    checked = ((text, shown(x, 2), most, "yes" if x <= most else "NO") for text, x, most in claims)
+    print(*tables.values(), markdown(("", "Measured", "At most", "Met"), checked), sep="\n\n")
     if arguments.publish:
         import rounds_plots
 
         rounds_plots.draw(figures)
-        for name, text in tables.items():
+        ratios = ((text, f"{x:.2f}") for text, x, _ in bounds(figures))
+        for name, text in (tables | {"ratios": markdown(("Ratio", "Measured"), ratios)}).items():
             publish("rounds.md", name, text)
-    return 0 if all(met == "yes" for *_, met in checked) else 1
+    return 0 if all(x <= most for _, x, most in claims) else 1
 
 
 if __name__ == "__main__":

@@ -7,28 +7,35 @@ from harness import DOCS
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-PHASES = ("cluster", "solve", "root, logd", "root, euler", "parse edges", "parse parens")
+PHASES = (
+    "cluster and solve",
+    "level by level",
+    "solve",
+    "root, logd",
+    "root, euler",
+    "parse edges",
+)
 
 
 def draw(figures: dict[str, dict[Any, dict[str, float]]]) -> None:
     sizes, memory = ({2**p: row for p, row in figures[name].items()} for name in ("n", "memory"))
     figure = Figure(figsize=(10, 3.9), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
-    lines(left, sizes, PHASES, "Height 4: flat in n", "nodes", "rounds")
-    lines(right, figures["height"], PHASES, "65,536 nodes: logarithmic in the height", "height", "")
-    left.set_ylim(bottom=0)
+    lines(left, sizes, PHASES, "Height 4, by size", "nodes", "rounds")
+    lines(right, figures["height"], PHASES, "65,536 nodes, by height", "height", "")
+    left.set_yscale("log")
+    left.yaxis.set_major_formatter("{x:,.0f}")
     figure.legend(*left.get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(DOCS / "rounds.png", dpi=110)
 
     figure = Figure(figsize=(10, 7), layout="constrained")
     (layers, rounds), (peak, total) = figure.subplots(2, 2)
     shapes = [name for name in next(iter(figures["δ"].values())) if name.startswith("layers")]
-    lines(layers, figures["δ"], [*shapes, "8/δ + 2"], "Layers, 16,384 nodes", "δ", "layers")
+    lines(layers, figures["δ"], shapes, "Layers, 16,384 nodes", "δ", "layers")
     lines(
         rounds, figures["δ"], ["most rounds"], "Clustering and solving, worst shape", "δ", "rounds"
     )
-    by_capacity = {row["n^δ"]: row for row in memory.values()}
-    lines(peak, by_capacity, ["limit", "peak"], "One machine, on a path", "n^δ", "words")
+    lines(peak, memory, ["peak", "n^δ"], "The fullest machine, on a path", "nodes", "words")
     words = {n: {"total": row["total / n"] * n, "n": n} for n, row in memory.items()}
     lines(total, words, ["total", "n"], "All machines, on a path", "nodes", "words")
     for axes in (layers, rounds):
@@ -49,7 +56,9 @@ def lines(
     y: str,
 ) -> None:
     for column in columns:
-        axes.plot(list(rows), [row[column] for row in rows.values()], "o-", label=column, ms=4)
+        points = {key: row[column] for key, row in rows.items() if column in row}
+        style = "s--k" if column == "level by level" else "o-"
+        axes.plot(list(points), list(points.values()), style, label=column, ms=4)
     axes.set_xscale("log", base=2)
     axes.set(title=title, xlabel=x, ylabel=y)
     axes.spines[["top", "right"]].set_visible(False)

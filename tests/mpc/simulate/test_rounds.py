@@ -13,11 +13,11 @@ N = 2**12
 
 
 def keys_of(kind, size):
-    """Positions that are spread well, ascend, are all one, or all lie on the first few machines."""
+    """Positions that are spread well, descend, are all one, or all lie on the first few machines."""
     rng = np.random.default_rng(0)
     return {
         "shuffled": rng.permutation(size),
-        "ascending": np.arange(size),
+        "descending": np.arange(size)[::-1],
         "one": np.zeros(size, int),
         "crowded": np.append(rng.integers(int(size**0.5), size=size - 1), size - 1),
     }[kind]
@@ -30,6 +30,7 @@ CALLS = {
     "concat": lambda keys: mpc.concat(keys, keys),
     "window": lambda keys: mpc.window(keys, 5, 500),
     "scatter": lambda keys: mpc.permute(keys, len(keys) - 1 - keys.backend.arange(len(keys))),
+    "previous": lambda keys: mpc.previous(keys, -1),
     "select": lambda keys: mpc.select(keys % 3 == 0, keys),
     "flat_map": lambda keys: mpc.flat_map(lambda rows: rows.repeat(rows % 3), keys + 1),
     "lookup": lambda keys: mpc.lookup((keys, mpc.map(Text.of_integers, keys)), keys),
@@ -63,19 +64,20 @@ def run(name, kind, size=N, delta=0.5):
             (name, "shuffled", 1)
             for name in ("total", "row", "scan", "concat", "window", "scatter")
         ),
+        ("previous", "shuffled", 1),
         ("select", "shuffled", 2),
         ("flat_map", "shuffled", 2),
         ("groups", "shuffled", 4),
         ("lookup", "shuffled", 2),
         ("lookup", "one", 2),
-        ("lookup", "ascending", 4),
-        ("lookup", "crowded", 15),
+        ("lookup", "descending", 4),
+        ("lookup", "crowded", 4),
         ("reduce", "shuffled", 1),
         ("reduce", "one", 1),
-        ("reduce", "ascending", 3),
-        ("reduce", "crowded", 13),
+        ("reduce", "descending", 2),
+        ("reduce", "crowded", 2),
         ("order", "shuffled", 4),
-        ("order", "ascending", 6),
+        ("order", "descending", 6),
         ("order", "crowded", 11),
     ],
 )
@@ -85,7 +87,7 @@ def test_the_price_of_a_primitive(name, kind, rounds):
 
 
 @pytest.mark.parametrize("delta", [0.1, 0.25, 0.4, 0.5, 0.75])
-@pytest.mark.parametrize("kind", ["shuffled", "ascending", "one", "crowded"])
+@pytest.mark.parametrize("kind", ["shuffled", "descending", "one", "crowded"])
 def test_no_key_overloads_a_machine(kind, delta):
     for name in CALLS:
         machines = run(name, kind, delta=delta)
@@ -96,6 +98,20 @@ def test_no_key_overloads_a_machine(kind, delta):
 @pytest.mark.parametrize("name", ["total", "scan", "select", "lookup", "order", "groups"])
 def test_a_small_delta_takes_more_rounds(name):
     assert run(name, "shuffled", 8 * N, 0.25).rounds > run(name, "shuffled").rounds
+
+
+def test_keys_that_crowd_the_relays_too_are_sorted():
+    backend, position = Simulator(), np.arange(4 * N)
+    backend.size_for(4 * N)
+    relays = backend.machines.count - backend.machines.filled
+    keys, wide = position // 8 % 16 * relays + position % 8, position[:, None] + np.arange(10)
+    index, table = backend.distribute((keys, wide))
+    assert np.array_equal(backend.collect(mpc.lookup(table, index)), wide[keys])
+    assert backend.machines.rounds == 15
+    sums = backend.collect(mpc.reduce_by_key(np.add, table, index, table))
+    np.add.at(wide, keys, wide.copy())
+    assert np.array_equal(sums, wide)
+    assert backend.machines.rounds == 15 + 13
 
 
 def test_from_edges_finds_the_parents_on_the_machines():

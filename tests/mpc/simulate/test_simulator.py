@@ -42,8 +42,8 @@ def test_words_are_charged_while_a_column_lives():
 def test_temporaries_are_charged_and_freed():
     backend = sized()
     column = backend.arange(N)
-    mpc.lookup(column, column)
-    assert backend.stats()["peak_words"] > 2 * 256
+    mpc.order(column % 2)
+    assert backend.stats()["peak_words"] > 3 * 256
     assert backend.machines.loads().sum() == N
 
 

@@ -75,6 +75,13 @@ class Simulator(SimulatedRun):
             even_out(part)[0] if 0 < len(part) < length(table) else part.lined_up()
         )
 
+    def previous(self, column: Column, before: Column) -> Column:
+        if not len(column):
+            return column
+        own = self._held(column)
+        shifted = rows.concatenate([before.data.rows, own.rows[:-1]])
+        return self._columns(even_out(Held(self.machines, shifted, np.append(0, own.home[:-1])))[0])
+
     def number(self, keys: Column) -> tuple[Column, Column]:
         return numbering.number(keys) if len(keys) else (self.arange(0), self.arange(0))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from treempc.mpc.backend import Backend
-from treempc.mpc.column import Column
+from treempc.mpc.column import Column, WithScalars
 from treempc.mpc.rows import choose
 from treempc.mpc.simulate.machines import MachineLimitError, Machines
 from treempc.mpc.text import Text
@@ -39,11 +39,13 @@ def refuse_carried_input(function: Any, machines: Machines, size: int) -> None:
         waiting += _parts(held)
 
 
-def is_elementwise(function: Any, shape: tuple[int, ...]) -> bool:
+def is_elementwise(call: Any, shape: tuple[int, ...]) -> bool:
     """Whether we know that each row of its result on a column follows from that row alone."""
-    if any(np.ndim(constant) >= len(shape) for constant in getattr(function, "scalars", ())):
+    if not isinstance(call, WithScalars):
         return False
-    function = getattr(function, "function", function)
+    if any(np.ndim(constant) >= len(shape) for constant in call.scalars):  # it has rows of its own
+        return False
+    function = call.function
     if isinstance(function, partial):
         return function.func is np.asarray and not function.args
     return function is choose or (isinstance(function, np.ufunc) and function.signature is None)

@@ -7,44 +7,60 @@ is in too much demand raises the alarm, and if none does, the rest follows: thre
 That needs a machine with room for a few words from every other, as at δ ≥ 0.5.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from treempc.mpc import rows
 from treempc.mpc.rows import Array
 from treempc.mpc.simulate.machines import Machines
 from treempc.mpc.simulate.memories import Held
 from treempc.mpc.simulate.network import Post, send
 
 
-def quota(machines: Machines, senders: int, width: int, reply: int = 0) -> int:
-    """For rows of `width` words that will each get a `reply`. Without a quota, nothing is sent."""
+class Quota(NamedTuple):
+    each: int
+    """The rows that one machine may send another unasked. If none, there is no direct route."""
+    most: int
+    """The rows that one machine can take from all others."""
+
+
+def quota_for(column: Held, width: int, reply: int = 1) -> Quota:
+    """For the machines of a column to send rows of `width` words, which each get a `reply`."""
+    machines, senders = column.machines, int(column.home[-1]) + 1
     if machines.count > machines.room:  # an alarm would not reach everybody
-        return 0
-    return max(_most(machines, senders, width, reply) // senders, 0)
+        return Quota(0, 0)
+    notices, own = 2 * senders, machines.share(len(column))
+    most = max(min((machines.room - notices) // width, machines.limit // reply) - own, 0)
+    return Quota(most // senders, most)
 
 
-def offer(letters: Held, to: Array, senders: int, reply: int = 0) -> Held | None:
-    """Send rows, which are in order of their home and then of `to`; `None` if that is too much."""
+def offer(letters: Held, to: Array, quota: Quota, detours: Array | None = None) -> Held | None:
+    """Send each row to its machine, or return `None` if one is in too much demand.
+
+    The rows in `detours` will have to travel on, so their senders ask all machines to wait.
+    """
     machines = letters.machines
-    each = quota(machines, senders, letters.width, reply)
     pair = letters.home * machines.count + to
-    late = np.flatnonzero(pair[each:] == pair[:-each]) + each
-    if not len(late):
+    order = rows.stable_order(pair)
+    late = order[quota.each :][pair[order[quota.each :]] == pair[order[: -quota.each]]]
+    late = late[letters.home[late] != to[late]]
+    slow = late if detours is None else np.append(late, detours)
+    if not len(slow):
         return send(Post(letters, to))[0]
+    wait = _word_to_all(machines, np.unique(letters.home[slow]))
+    if not len(late):
+        return send(Post(letters, to), wait)[0]
 
-    most = _most(machines, senders, letters.width, reply)
     early = np.delete(np.arange(len(letters)), late)
     pairs, waiting = np.unique(pair[late], return_counts=True)
-    holders = np.unique(letters.home[late])
-    first, notices, _ = send(
-        Post(letters.only(early), to[early]),
-        Post(Held(machines, waiting, pairs // machines.count), pairs % machines.count),
-        Post(Held(machines, holders, holders), machines.count),  # "this will take longer"
-    )
+    notice = Post(Held(machines, waiting, pairs // machines.count), pairs % machines.count)
+    first, notices = send(Post(letters.only(early), to[early]), notice, wait)[:2]
     demand = np.bincount(first.home, minlength=machines.count)
     np.add.at(demand, notices.home, notices.rows)
-    del notices, _
-    overloaded = np.flatnonzero(demand > most)
-    if len(send(Post(Held(machines, overloaded, overloaded), machines.count))[0]):
+    notices.free()
+    alarms = _word_to_all(machines, np.flatnonzero(demand > quota.most))
+    if len(send(alarms)[0].copies(machines.count)):
         return None
     (rest,) = send(Post(letters.only(late), to[late]))
     home = np.empty_like(to)
@@ -52,7 +68,5 @@ def offer(letters: Held, to: Array, senders: int, reply: int = 0) -> Held | None
     return Held(machines, letters.rows, home).store()
 
 
-def _most(machines: Machines, senders: int, width: int, reply: int) -> int:
-    """The rows that one machine can take, beside two words of notice from each sender."""
-    stored = min(machines.room - 2 * senders, machines.limit - machines.count - 2 * senders)
-    return min(stored // width, machines.limit // max(reply, 1))
+def _word_to_all(machines: Machines, senders: Array) -> Post:
+    return Post(Held(machines, senders, senders), machines.count)

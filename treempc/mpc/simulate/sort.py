@@ -1,8 +1,9 @@
 """Stable, deterministic sorting.
 
 Where the keys are spread over their range, four rounds do it: the range to all, each row to the
-machine for its part of the range, the machines' counts to all, and each row to its place. Keys that
-crowd one machine take a radix sort, at four rounds a digit where a scan takes one.
+machine for its part of the range, the machines' counts to all, and each row to its place. Rows that
+must wait their turn add two. Keys that crowd one machine take a radix sort, at four rounds a digit
+where a scan takes one.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from treempc.mpc import rows
 from treempc.mpc.rows import Array
 from treempc.mpc.simulate.balancing import balance
-from treempc.mpc.simulate.direct import offer, quota
+from treempc.mpc.simulate.direct import Quota, offer, quota_for
 from treempc.mpc.simulate.machines import Machines
 from treempc.mpc.simulate.memories import Held, Spread
 from treempc.mpc.simulate.network import Post, deliver, even_out, send
@@ -32,23 +33,20 @@ def order(keys: Held) -> Array:
     if span == 1:
         return pairs.rows[1]
     # With fewer keys than machines, some would surely be crowded.
-    if span > senders and quota(machines, senders, 2):
-        positions = _order_by_ranges(pairs, span, senders)
+    if span > senders and (quota := quota_for(keys, 2)).each:
+        positions = _order_by_ranges(pairs, span, min(2 * senders, machines.count), quota)
         if positions is not None:
             return positions
     return radix_sort(pairs, span, machines.share(size)).rows[1]
 
 
-def _order_by_ranges(pairs: Held, span: int, senders: int) -> Array | None:
-    machines = pairs.machines
-    ranges = min(2 * senders, machines.count)
+def _order_by_ranges(pairs: Held, span: int, ranges: int, quota: Quota) -> Array | None:
     to = (pairs.rows[0] // np.uint64(-(-span // ranges))).astype(np.intp)
-    packed = rows.stable_order(pairs.home * ranges + to)
-    inbox = offer(pairs.only(packed), to[packed], senders)
+    inbox = offer(pairs, to, quota)
     if inbox is None:
         return None
-    # Equal keys arrive in the order of their senders, so this is each machine's own stable sort.
-    ranked = inbox.beside(inbox.rows[1]).only(np.lexsort((inbox.rows[0], inbox.home)))
+    keys, positions = inbox.rows
+    ranked = inbox.beside(positions).only(np.lexsort((positions, keys, inbox.home)))
     inbox.free()
     return balance([ranked.store()])[0]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from treempc import mpc
+from treempc.engine.clustering import build_clustering
 from treempc.errors import UsageError
 from treempc.mpc import Text
 from treempc.mpc.simulate import MachineLimitError, Simulator
@@ -75,6 +76,13 @@ def test_a_better_count_resizes_the_machines():
     assert backend.stats()["machine_words"] == 60 * 256
     assert (backend.machines.loads().max(), backend.machines.rounds) == (256, 1)
     assert mpc.total(np.maximum, column) == N - 1
+
+
+def test_a_second_smaller_tree_keeps_the_machines_of_the_first():
+    backend = Simulator()
+    for nodes in (1024, 30):
+        build_clustering(backend.arange(nodes) - 1)
+    assert backend.stats()["machines"] == 8 * 32
 
 
 def test_colliding_fingerprints_are_noticed(monkeypatch):

@@ -30,7 +30,7 @@ class SimulatedRun(Backend):
     def __init__(self, delta: float = 0.5, jobs: int | None = None) -> None:
         super().__init__(delta, jobs)
         self.machines = Machines(delta, self.capacity(0))
-        self._sized = False
+        self._sized = self._clustered = False
         self._rounds: Counter[str | None] = Counter()
         self._taken_out = False  # whether a long table has left since no phase was running
 
@@ -38,6 +38,9 @@ class SimulatedRun(Backend):
 
     def size_for(self, nodes: int) -> None:
         machines = self.machines
+        if self._clustered:  # a later, smaller tree is made while the input is still there
+            nodes = max(nodes, machines.nodes)
+        self._clustered |= self.current_phase == "cluster"
         shares = {size: machines.share(size) for size, fixed in machines.tables if not fixed}
         self._resize(max(nodes, -(-machines.longest() // SPARE)))
         # The first time, the loader puts the tokens in place. Later, tables have to move.

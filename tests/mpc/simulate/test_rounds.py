@@ -13,7 +13,7 @@ N = 2**12
 
 
 def keys_of(kind, size):
-    """Positions that are spread well, descend, are all one, or all lie on the first few machines."""
+    """Positions that are spread well, descend, are all one, or lie on the first few machines."""
     rng = np.random.default_rng(0)
     return {
         "shuffled": rng.permutation(size),

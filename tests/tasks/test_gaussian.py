@@ -70,7 +70,9 @@ def smoothed(source, backend):
     """The columns as a user reads them, from JSON lines."""
     tree = read_tree(source, backend)
     result = tasks.solve("gaussian", tree)
-    fields = results.node_fields(tree.ids, None, result.columns, result.missing)
+    fields = results.node_fields(tree.ids, None)
+    for name, cells in result.columns.items():
+        fields[name] = results.Field(cells, result.missing.get(name))
     rows = list(
         map(json.loads, b"".join(fetched(results.write_rows(fields, "jsonl"))).splitlines())
     )

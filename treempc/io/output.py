@@ -10,9 +10,7 @@ from typing import BinaryIO, Self, TypeVar
 
 from treempc.errors import UsageError
 from treempc.io.chunks import Chunk
-
-# These name a descriptor that the caller opened. A file behind one is not ours to replace.
-_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+from treempc.io.source import DESCRIPTORS
 
 
 class Output:
@@ -88,7 +86,8 @@ class Output:
             if not os.path.basename(self.path):
                 raise
             old = None
-        if old and (not stat.S_ISREG(old.st_mode) or self.path.startswith(_DESCRIPTORS)):
+        # A file behind a descriptor that the caller opened is not ours to replace.
+        if old and (not stat.S_ISREG(old.st_mode) or self.path.startswith(DESCRIPTORS)):
             self._stream = open(self.path, "ab")  # noqa: SIM115
             return
         if old and not os.access(self.path, os.W_OK):

@@ -9,10 +9,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
-from typing import BinaryIO, ClassVar, Self
+from typing import Any, BinaryIO, ClassVar, Self
 
 from treempc.errors import InputError, UsageError
 from treempc.io import archives
+from treempc.io.seals import Seal
 from treempc.io.spool import Spool
 
 IN_MEMORY = 1 << 22
@@ -20,6 +21,9 @@ IN_MEMORY = 1 << 22
 
 PIECE_BYTES = 1 << 20
 """About how much of an input one machine lexes at a time."""
+
+DESCRIPTORS = ("/dev/stdin", "/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+"""These name what the caller has opened, and something else in every other process."""
 
 _STEP = 1 << 22
 
@@ -53,9 +57,9 @@ class Source:
                 return cls.of_stream(sys.stdin.buffer, "<stdin>").unpacked()
             with open(path, "rb") as file:
                 status = os.fstat(file.fileno())
-                if not stat.S_ISREG(status.st_mode) or not status.st_size:
+                if not status.st_size or (lasting := _lasting_path(path, status)) is None:
                     return cls.of_stream(file, path).unpacked()
-                return cls(path, status.st_size, os.path.abspath(path)).unpacked()
+                return cls(path, status.st_size, lasting).unpacked()
         except OSError as error:
             raise UsageError(f"cannot open {path}: {error.strerror}") from error
 
@@ -83,6 +87,10 @@ class Source:
     def over(cls, other: Source) -> Self:
         """The same bytes, as a subclass reads them."""
         return cls(**vars(other))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A file travels as its path, with a seal that is checked where it arrives."""
+        return _arrived, (type(self), Seal.of(self.path) if self.path else None), vars(self)
 
     @property
     def extension(self) -> str:
@@ -156,3 +164,20 @@ class Span:
 
     def read(self) -> bytes:
         return self.source.read(self.start, self.stop)
+
+
+def _lasting_path(path: str, status: os.stat_result) -> str | None:
+    """Where any process can read this file again, if there is such a place."""
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    if not (path := os.path.abspath(path)).startswith(DESCRIPTORS):
+        return path
+    real = os.path.realpath(path)
+    is_named = not real.startswith(DESCRIPTORS) and os.path.exists(real)
+    return real if is_named and os.path.samestat(status, os.stat(real)) else None
+
+
+def _arrived(kind: type[Source], seal: Seal | None) -> Source:
+    if seal is not None:
+        seal.check()
+    return object.__new__(kind)

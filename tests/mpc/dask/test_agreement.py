@@ -3,10 +3,11 @@
 import json
 from functools import cache
 
+import numpy as np
 import pytest
 from inputs import SOLVABLE, format_for, options_for, text_of
 
-from treempc import formats, tasks
+from treempc import formats, mpc, tasks
 from treempc.formats.output import results
 from treempc.io.chunks import fetched
 from treempc.io.source import Source
@@ -44,7 +45,8 @@ def both(cli, client):
 
 
 def printed(tree, columns, missing):
-    fields = results.node_fields(tree.ids, tree.labels, columns, missing)
+    fields = results.node_fields(tree.ids, tree.labels)
+    fields |= {name: results.Field(cells, missing.get(name)) for name, cells in columns.items()}
     return b"".join(fetched(results.write_rows(fields)))
 
 
@@ -111,4 +113,18 @@ def test_workers_write_their_own_parts_if_they_can(cli, client, tmp_path, monkey
     out, stats = tmp_path / "out", tmp_path / "stats"
     cli(*command, "--scheduler", client.scheduler.address, "-o", out, "--stats", stats, input=text)
     assert out.read_bytes() == cli(*command, input=text).stdout_bytes
-    assert json.loads(stats.read_text())["bytes_shuffled"] > 0
+    traffic = json.loads(stats.read_text())
+    assert traffic["bytes_shuffled"] > 0 and traffic["shuffles"] > 0
+
+
+@pytest.mark.parametrize("whole", [10, 1000])
+@pytest.mark.parametrize("questions", [3, 15, 100])
+def test_a_lookup_is_one_shuffle_by_either_route(client, whole, questions):
+    rng = np.random.default_rng(0)
+    table, index = (rng.random((40, 2)), np.arange(40)), rng.integers(-1, 40, questions)
+    with Dask(0.5, None, client, least=10, whole=whole) as backend:
+        found = mpc.lookup(*backend.distribute((table, index)), missing=(0.5, -1))
+        pairs, positions = backend.collect(found)
+        assert backend.stats()["shuffles"] == 1
+    assert positions.tolist() == index.tolist()
+    assert (pairs == np.where(index[:, None] < 0, 0.5, table[0][index])).all()

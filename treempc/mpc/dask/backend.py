@@ -1,7 +1,7 @@
 """The primitives as Dask tasks: one per partition, and one per pair of them in an all-to-all.
 
 No task reads more than a few partitions' worth of rows, however popular a key is. The client sees
-only sizes, totals and a sample of the keys that are sorted.
+only sizes, totals, a sample of the keys that are sorted, and tiny tables.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from treempc.mpc import rows
-from treempc.mpc.column import Column, Made, Table
+from treempc.mpc.column import Column, Made, Table, WithScalars
 from treempc.mpc.dask import shuffles, tasks
 from treempc.mpc.dask.parts import Derived, Part, no_rows
 from treempc.mpc.dask.tables import ClusterTables
@@ -22,14 +22,11 @@ from treempc.mpc.rows import Array, Operation, Rows
 
 _LONGEST_RECIPE = 8
 _FAN_IN = 8
+_COPIES_PER_QUESTION = 4  # to copy a row costs far less than to address, send and place a question
 
 
 class Dask(ClusterTables):
     name = "dask"
-    _words = 0
-
-    def reserve(self, words: int, usual: int | None = None) -> None:
-        self._words = usual or words
 
     def rowwise(self, function: Callable[..., Array], columns: tuple[Column, ...]) -> Column:
         like, inputs = function(*no_rows(columns)), tuple(column.data for column in columns)
@@ -45,9 +42,20 @@ class Dask(ClusterTables):
         return self.stored(parts, likes[0], rows.count(table))
 
     def flat_map(self, function: Callable[..., Rows], table: Table) -> Made:
-        return self.gathered(p.then(partial(tasks.flat_map, function)) for p in self.parts(table))[
-            0
-        ]
+        work = partial(tasks.flat_map, function)
+        return self.gathered(part.then(work) for part in self.parts(table))[0]
+
+    def split(self, function: Callable[..., Sequence[Rows]], table: Table) -> tuple[Made, ...]:
+        return self.gathered(p.then(partial(tasks.split, function)) for p in self.parts(table))
+
+    def on_one_machine(self, function: Callable[..., Rows], *arguments: Any) -> Made:
+        columns = tuple(each for each in arguments if isinstance(each, Column))
+        if (size := len(columns[0])) > self._whole:
+            return None
+        self.shuffles += len(self.spans(size)) > 1
+        scalars = tuple(None if isinstance(each, Column) else each for each in arguments)
+        work = partial(tasks.on_one_machine, WithScalars(partial(function, tasks.INSIDE), scalars))
+        return self.gathered([self._entire(columns, 0).then(work)])[0]
 
     def concat(self, tables: Sequence[Table]) -> Made:
         like = rows.concatenate([no_rows(table) for table in tables])
@@ -70,6 +78,7 @@ class Dask(ClusterTables):
     def number(self, keys: Column) -> tuple[Column, Column]:
         position = self.arange(len(keys))
         parts = self.parts((keys, position))
+        self.shuffles += len(parts) > 1
         split = partial(_spread, partial(shuffles.split_distinct, len(parts)))
         distinct = [self.run(part.then(split)) for part in parts]
         asked = self._deliver([part.then(attrgetter("split")) for part in distinct], parts)
@@ -86,6 +95,7 @@ class Dask(ClusterTables):
         runs = [self.run(part.then(partial(_spread, shuffles.sort))) for part in parts]
         if len(runs) == 1:
             return self.stored(runs, no_rows((keys, self.arange(len(keys)))), len(keys))[1]
+        self.shuffles += 1
         samples = self.fetch(run.then(partial(shuffles.sample, 16 * len(runs))) for run in runs)
         splitters = shuffles.sample(len(runs) + 1, shuffles.sort(*rows.concatenate(samples)))
         split = partial(shuffles.split_sorted, rows.take(splitters, slice(1, -1)))
@@ -109,13 +119,10 @@ class Dask(ClusterTables):
             return self.distribute(like)
         sources, size = self.parts(table), rows.count(table)
         missing = like if spare is None else self.collect(spare)
-        if len(sources) == 1:  # a small table goes to the questions
+        self.shuffles += len(sources) > 1
+        if len(sources) == 1 or self._is_cheaper_to_copy(table, len(index)):
             answer = shuffles.answer if spare is None else partial(shuffles.answer_or, missing)
-            asking = self.parts(index)
-            source = sources[0] if len(asking) == 1 else self.run(sources[0])
-            return self.stored(
-                (Part.joint(answer, [source, p], p.home) for p in asking), like, len(index)
-            )
+            return self.stored(self._beside_copies(answer, table, index), like, len(index))
         if any(isinstance(column.data, Derived) for column in rows.leaves(table)):
             sources = [self.run(source) for source in sources]
         results, split = [], partial(shuffles.split_index, self.share(size), len(sources))
@@ -130,6 +137,35 @@ class Dask(ClusterTables):
             receive = partial(shuffles.receive, stop - start, missing)
             results.append(Part.joint(receive, [asked, *answers], part.home))
         return self.stored(results, like, len(index))
+
+    def _is_cheaper_to_copy(self, table: Table, questions: int) -> bool:
+        """Whether a whole table had better go to every worker than the questions to its rows."""
+        like, size = rows.leaves(no_rows(table)), rows.count(table)
+        if size * len(self.cluster.workers.addresses) > _COPIES_PER_QUESTION * questions:
+            return False
+        if any(column.is_text for column in rows.leaves(table)):  # of unknown length
+            return False
+        row_bytes = sum(array.itemsize * rows.width(array) for array in like)
+        return size <= self._whole and size * row_bytes <= 16 * self._whole
+
+    def _beside_copies(
+        self, answer: Callable[..., Rows], table: Table, index: Column
+    ) -> list[Part]:
+        """`answer` of the whole table and each partition of the index."""
+        asking, copies = self.parts(index), dict[str, Part]()
+        if len(asking) == 1:
+            return [Part.joint(answer, [self._entire(table, 0), *asking], 0)]
+        segments = [each._replace(part=self.run(each.part)) for each in self.segments(table)]
+        answers = []
+        for part in asking:
+            if (worker := self.cluster.workers.at(part.home)) not in copies:
+                copy = self.cut(segments, 0, rows.count(table), no_rows(table), part.home)
+                copies[worker] = self.run(copy) if len(segments) > 1 else segments[0].part
+            answers.append(Part.joint(answer, [copies[worker], part], part.home))
+        return answers
+
+    def _entire(self, table: Table, home: float) -> Part:
+        return self.cut(self.segments(table), 0, rows.count(table), no_rows(table), home)
 
     def scatter(self, table: Table, index: Column, into: Table) -> Made:
         if not rows.leaves(into) or not len(index):
@@ -196,6 +232,7 @@ class Dask(ClusterTables):
         split = partial(_spread, partial(split, self.share(size), len(targets)))
         splits = [part.then(split) for part in self.parts(sent)]
         if len(targets) > 1:
+            self.shuffles += 1
             splits = [self.run(part) for part in splits]
         results = []
         for target, (letters, home) in zip(targets, self._deliver(splits, targets), strict=True):

@@ -1,7 +1,8 @@
 """How a column is held: as results on the workers, or as a recipe that no task has needed yet.
 
 Elementwise arithmetic only extends the recipe, so it is fused into the task that next reads it. So
-is any step on a table of one partition, where a task's overhead would exceed its work.
+is any step on a table of one partition, where a task's overhead would exceed its work. A table of
+a few thousand rows is not worth a task at all: the client keeps it, and is its machine.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,10 +11,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from distributed import Future
 
 from treempc.mpc import rows
 from treempc.mpc.column import Column, Table
+from treempc.mpc.dask.graph import Job
 from treempc.mpc.rows import Rows
 from treempc.mpc.text import Text
 
@@ -22,30 +23,41 @@ class Part(NamedTuple):
     """Rows that a task can have: `build(*results of inputs)`. It is cheapest to ask at `home`."""
 
     build: Callable[..., Any]
-    inputs: tuple[Future, ...]
+    inputs: tuple[Job, ...]
     home: float
     steps: int = 0
     """How many functions `build` calls."""
+    is_tiny: bool = False
+    """Whether the client can build it, and should."""
 
     @classmethod
-    def of(cls, future: Future, home: float) -> "Part":
-        return cls(_itself, (future,), home)
+    def of(cls, job: Job, home: float) -> "Part":
+        return cls(_itself, (job,), home)
+
+    @classmethod
+    def held(cls, result: Any, home: float) -> "Part":
+        """A result that the client has. It travels inside any task that needs it."""
+        return cls(partial(_itself, result), (), home, is_tiny=True)
 
     @classmethod
     def joint(cls, function: Callable[..., Any], parts: Sequence["Part"], home: float) -> "Part":
         """`function` of several parts. Nothing runs yet."""
-        inputs = tuple({id(f): f for part in parts for f in part.inputs}.values())
-        places = {id(future): at for at, future in enumerate(inputs)}
-        builds = [(part.build, [places[id(f)] for f in part.inputs]) for part in parts]
+        inputs = tuple({id(job): job for part in parts for job in part.inputs}.values())
+        places = {id(job): at for at, job in enumerate(inputs)}
+        builds = [(part.build, [places[id(job)] for job in part.inputs]) for part in parts]
         steps = 1 + sum(part.steps for part in parts)
-        return cls(partial(_call, function, builds), inputs, home, steps)
+        is_tiny = all(part.is_tiny for part in parts)
+        return cls(partial(_call, function, builds), inputs, home, steps, is_tiny)
 
     def then(self, function: Callable[[Any], Any]) -> "Part":
         return Part.joint(function, [self], self.home)
 
     @property
     def is_result(self) -> bool:
-        return self.build is _itself
+        return self.build is _itself or (self.is_tiny and not self.steps)
+
+    def for_workers(self) -> "Part":
+        return self._replace(is_tiny=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -17,13 +19,18 @@ from treempc.mpc.backend import Backend, Outcome, Piece
 from treempc.mpc.column import Column, Made, Table
 from treempc.mpc.dask import tasks
 from treempc.mpc.dask.connection import Connection
+from treempc.mpc.dask.graph import packed
 from treempc.mpc.dask.parts import Generated, Part, Stored, no_rows, partition
 from treempc.mpc.rows import Rows
 
 LEAST_ROWS = 1 << 18
+TINY_ROWS = 1 << 14
+"""The client keeps a table of up to this many rows, or fewer if they are wide."""
+_NARROW = 16  # words
 _PIECES_PER_TASK = 16
 _MOST_FUSED = 16
 _BYTES_PER_ROW = 700  # a task's inputs, results and scratch space, in a fifth of its memory
+_BYTES_PER_WHOLE_ROW = 160  # a column of pointers and the work on it, in a third of the memory
 
 
 class Segment(NamedTuple):
@@ -36,24 +43,37 @@ class Segment(NamedTuple):
 
 
 class ClusterTables(Backend):
-    """A column has two partitions per thread, of at least `least` rows, memory permitting."""
+    """A column has two partitions per thread, of at least `least` rows, memory permitting.
+
+    One worker may take a whole column of up to `whole` rows: by default, what its memory allows.
+    """
 
     def __init__(
         self,
         delta: float = 0.5,
         jobs: int | None = None,
-        scheduler: str | Client | None = None,
+        scheduler: str | os.PathLike[str] | Client | None = None,
         least: int | None = None,
+        whole: int | None = None,
     ) -> None:
         super().__init__(delta, jobs)
         self.cluster = Connection(scheduler, self.jobs)
-        self._least, self._wanted = least or LEAST_ROWS, 2 * self.cluster.threads
-        self._most = min(max(self.cluster.memory // _BYTES_PER_ROW, 1 << 16), 1 << 23)
-        self._sent_before = self.cluster.bytes_sent()
+        self._least, self._wanted = least or LEAST_ROWS, 2 * self.cluster.workers.threads
+        self._most = min(max(self.cluster.workers.memory // _BYTES_PER_ROW, 1 << 16), 1 << 23)
+        self._whole = (
+            whole or least or min(self.cluster.workers.memory // _BYTES_PER_WHOLE_ROW, 1 << 27)
+        )
+        self._words = 0
+        self.shuffles = 0
+        """The exchanges so far in which any of several partitions may send to any other."""
 
     def stats(self) -> dict[str, Any]:
-        sent = max(self.cluster.bytes_sent() - self._sent_before, 0)
-        return super().stats() | {"workers": len(self.cluster.workers), "bytes_shuffled": sent}
+        workers = self.cluster.workers
+        traffic = {"shuffles": self.shuffles, "bytes_shuffled": workers.bytes_sent()}
+        return super().stats() | {"workers": len(workers.addresses)} | traffic
+
+    def reserve(self, words: int, usual: int | None = None) -> None:
+        self._words = usual or words
 
     def close(self) -> None:
         self.cluster.close()
@@ -66,34 +86,46 @@ class ClusterTables(Backend):
     def spans(self, size: int) -> list[tuple[int, int]]:
         return list(pairwise([*range(0, max(size, 1), self.share(size)), size]))
 
+    def is_tiny(self, size: int) -> bool:
+        return size <= self._least and size * max(self._words, _NARROW) <= TINY_ROWS * _NARROW
+
     def parts(self, table: Table) -> list[Part]:
         """Neighbouring partitions share a worker, so that shifting rows moves few of them."""
-        spans = self.spans(rows.count(table))
-        return [partition(table, at, span, at / len(spans)) for at, span in enumerate(spans)]
+        spans = self.spans(size := rows.count(table))
+        parts = [partition(table, at, span, at / len(spans)) for at, span in enumerate(spans)]
+        return parts if self.is_tiny(size) else [part.for_workers() for part in parts]
 
     def segments(self, table: Table) -> list[Segment]:
         sizes = [stop - start for start, stop in self.spans(rows.count(table))]
         return [Segment(p, size, 0, size) for p, size in zip(self.parts(table), sizes, strict=True)]
 
     def run(self, part: Part) -> Part:
-        """Start the task that computes a part at its home."""
+        """Have a part computed once: by a task at its home, or here and now if it is tiny."""
         if part.is_result:
             return part
+        if part.is_tiny:  # packed all the same, so that what cannot travel fails at any size
+            return Part.held(pickle.loads(packed(part.build))(), part.home)
         return Part.of(self.cluster.submit(part.build, part.inputs, part.home), part.home)
 
     def sent(self, part: Part, home: float) -> Part:
         """A part for use elsewhere. It is computed first, so that only what is needed travels."""
-        stays = self.cluster.worker(part.home) == self.cluster.worker(home)
+        stays = self.cluster.workers.at(part.home) == self.cluster.workers.at(home)
         return part if stays else self.run(part)
 
     def fetch(self, parts: Iterable[Part]) -> list[Any]:
-        return self.cluster.gather([self.run(part).inputs[0] for part in parts])
+        parts = [self.run(part) for part in parts]
+        jobs = [part.inputs[0] for part in parts if not part.is_tiny]
+        results = iter(self.cluster.gather(jobs) if jobs else ())
+        return [part.build() if part.is_tiny else next(results) for part in parts]
 
     def stored(self, parts: Iterable[Part], like: Rows, size: int) -> Made:
         """A table from parts that are already cut as `spans` says."""
-        parts = list(parts)
-        if len(parts) > 1 or parts[0].steps > _MOST_FUSED:
-            parts = [self.run(part) for part in parts]
+        if self.is_tiny(size):
+            parts = [Part.held(result, 0) for result in self.fetch(parts)]
+        else:
+            parts = [part.for_workers() for part in parts]
+            if len(parts) > 1 or parts[0].steps > _MOST_FUSED:
+                parts = [self.run(part) for part in parts]
         return self._columns(partial(Stored, parts), like, size)
 
     def _columns(self, data: Callable[[int], Any], like: Rows, size: int) -> Made:
@@ -125,6 +157,8 @@ class ClusterTables(Backend):
         """Several tables, from parts that each hold any number of rows of every one."""
         parts = [self.run(part) for part in parts]
         sizes, likes = zip(*self.fetch(part.then(tasks.describe) for part in parts), strict=True)
+        if self.is_tiny(sum(map(sum, sizes))):  # all tables in one round trip
+            parts = [Part.held(result, 0) for result in self.fetch(parts)]
         tables = []
         for at, like in enumerate(rows.concatenate(likes)):
             own = [(p.then(itemgetter(at)), n[at]) for p, n in zip(parts, sizes, strict=True)]
@@ -147,7 +181,8 @@ class ClusterTables(Backend):
         # The rows travel inside their tasks. Scattered data could not be remade if a worker died.
         spans = self.spans(len(array))
         makers = [partial(tasks.join, None, tasks.cut(*span, array)) for span in spans]
-        parts = (Part(make, (), at / len(spans)) for at, make in enumerate(makers))
+        is_tiny = self.is_tiny(len(array))
+        parts = (Part(make, (), at / len(spans), 1, is_tiny) for at, make in enumerate(makers))
         return self.stored(parts, array, len(array))
 
     def collect(self, table: Table) -> Rows:
@@ -162,7 +197,7 @@ class ClusterTables(Backend):
     def survey(
         self, look: Callable[[Piece], Outcome], pieces: Iterable[Piece]
     ) -> Iterator[Outcome]:
-        pieces, threads = iter(pieces), self.cluster.threads
+        pieces, threads = iter(pieces), self.cluster.workers.threads
         batches = iter(lambda: list(islice(pieces, _PIECES_PER_TASK)), [])
         parts = (
             Part(partial(tasks.survey, look, batch), (), at % threads / threads)

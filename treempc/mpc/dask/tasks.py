@@ -79,6 +79,15 @@ def flat_map(function: Callable[..., Rows], table: Rows) -> tuple[Rows]:
     return (INSIDE.collect(INSIDE.flat_map(function, INSIDE.distribute(table))),)
 
 
+def split(function: Callable[..., Sequence[Rows]], table: Rows) -> Rows:
+    blocks = INSIDE.write(function, INSIDE.distribute(table))
+    return rows.concatenate([tuple(tables) for tables in blocks])
+
+
+def on_one_machine(function: Callable[..., Rows], columns: Rows) -> tuple[Rows]:
+    return (function(*columns),)
+
+
 def apply_to_groups(function: Callable[..., Sequence[Rows]], words: int, *grouped: Rows) -> Rows:
     machine = Local(jobs=1)
     machine.reserve(words)

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from treempc import formats, tasks
+from treempc.errors import InputError
 from treempc.io.source import Source
 from treempc.mpc import open_backend
 from treempc.mpc.local import Local
@@ -152,3 +153,32 @@ def test_a_state_that_falls_far_behind_can_still_win():
     found, value = solve([4] * 300, factors, Local())
     assert value == pytest.approx(299 * math.log(1e-200))
     assert (found == only_last).all()
+
+
+@pytest.mark.parametrize("piece", [1, 7, 1000])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_lines_that_begin_with_c_are_comments(monkeypatch, piece, end):
+    monkeypatch.setattr("treempc.io.source.PIECE_BYTES", piece)
+
+    def read(text):
+        source = Source.of_bytes(text.replace("\n", end).encode(), "m.uai")
+        return formats.read_tree(source, Local())
+
+    model = 'c\nc a 5" file, # 2\nMARKOV\n1 2 1 # c\n  comment 3\n1 0\n2 1 3\nc'
+    assert Local().collect(read(model).entries).tolist() == [1, 3]
+    with pytest.raises(InputError, match=r"m\.uai:2: .* found 'cat'"):
+        read("MARKOV 1 2 1\n1 cat\n0 2 1 3")
+
+
+@pytest.mark.parametrize(
+    ("kind", "table", "warning"),
+    [
+        ("BAYES", "0.99 0.2\n0.01 0.8", "<stdin>:3: a row of factor 1's table sums to 1.19"),
+        ("BAYES", "0.99 0.01\n0.2 0.7", "<stdin>:4: a row of factor 1's table sums to 0.9"),
+        ("BAYES", "0.99 0.01\n0.33 0.66", None),
+        ("MARKOV", "0.99 0.2\n0.01 0.8", None),
+    ],
+)
+def test_a_bayes_table_must_sum_to_one(cli, kind, table, warning):
+    run = cli("solve", "marginals", input=f"{kind} 2 2 2 2 1 0 2 0 1\n2 0.9 0.1\n4 {table}")
+    assert run.exit_code == 0 and (warning in run.stderr if warning else not run.stderr)

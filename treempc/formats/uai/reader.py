@@ -1,11 +1,12 @@
 """From the words of a UAI file to a model and its factor graph."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError
+from treempc.errors import InputError, InputWarning
 from treempc.formats import incidence
 from treempc.formats.options import ROOTING, UNDIRECTED, ReadOptions
 from treempc.formats.uai.words import Words, read_words, records
@@ -51,9 +52,12 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Model:
     factors = words.count("the number of factors", 2 + variables)
     scopes, term, variable, end = _scopes(words, 3 + variables, factors, variables)
 
-    product = mpc.scan_runs(_times, mpc.lookup(cardinality, variable), mpc.run_starts(term))
+    radix = mpc.lookup(cardinality, variable)
+    product = mpc.scan_runs(_times, radix, mpc.run_starts(term))
     size = mpc.reduce_by_key(np.maximum, product, term, backend.full(factors, 1, np.int64))
     entries, factor = _tables(words, end, size)
+    if words.text(0).upper() == "BAYES":
+        _warn_unless_conditional(words, end, size, term, radix, entries, factor)
 
     def cycle(at: int) -> InputError:
         message = f"not a tree: factor {at} lies on a cycle of factors and variables"
@@ -124,6 +128,37 @@ def _tables(words: Words, start: int, size: Column) -> tuple[Column, Column]:
         message = f"factor {mpc.row(factor, at)} has the entry {words.text(start + at)!r}"
         raise words.error(f"{message}, which is {what}", start + at)
     return mpc.select(~is_head, (number, factor))
+
+
+def _warn_unless_conditional(
+    words: Words,
+    start: int,
+    size: Column,
+    term: Column,
+    radix: Column,
+    entries: Column,
+    factor: Column,
+) -> None:
+    """A row of a BAYES table is a distribution of the last variable, unless it is transposed."""
+    backend = size.backend
+    none = backend.full(len(size), -1, np.int64)
+    last = mpc.reduce_by_key(np.maximum, backend.arange(len(term)), term, none)
+    width, begin = mpc.lookup((mpc.lookup(radix, last, missing=1), mpc.offsets(size)), factor)
+    state = (backend.arange(len(entries)) - begin) % width
+    sums = mpc.scan_runs(np.add, entries, state == 0)
+    if (at := mpc.first((state == width - 1) & mpc.map(_is_not_one, sums, width))) is not None:
+        which, total = mpc.row((factor, sums), at)
+        message = (
+            f"a row of factor {which}'s table sums to {total:.6g}, not to 1 as BAYES means; "
+            "the last variable of a scope is the child, and changes fastest"
+        )
+        warning = words.error(message, start + at + which + 1)
+        warnings.warn(str(warning), InputWarning, stacklevel=2)
+
+
+def _is_not_one(sums: Array, terms: Array) -> Array:
+    """Further from 1 than entries that were rounded to two places explain."""
+    return np.asarray(np.abs(sums - 1) > np.minimum(0.005 * terms, 0.05) + 1e-9)
 
 
 def _times(a: Array, b: Array) -> Array:

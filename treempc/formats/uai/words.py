@@ -14,7 +14,8 @@ from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array, Rows
 
-_DIALECT = pieces.Dialect(separators=b" \t\v\f\r\n", border=rb"(?<=\S)(?=\s)")
+_DIALECT = pieces.Dialect(separators=b" \t\v\f\r\n", border=rb"(?<=\S)(?=\s)", comment=b"#c")
+_LATE_C = re.compile(rb"(?<![^\r\n])[ \t]*[^\s#c][^#c\r\n]*+c")
 _FEW = 20_000  # below this many words, a Python loop is over before PyArrow has been imported
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _NOT_ZERO = re.compile(r"[^eE]*[1-9]")
@@ -91,7 +92,16 @@ def _lex(span: Span) -> tuple[Rows]:
         number[valid], rest = values[valid], rest & ~valid
     cells = Text.cut(fields.buffer, fields.starts[rest], fields.stops[rest])
     number[rest] = _floats(cells)
-    return ((number, fields.offsets),)
+    late = _late_c(span)
+    at = fields.offsets.searchsorted(late)
+    return ((np.insert(number, at, np.nan), np.insert(fields.offsets, at, late)),)
+
+
+def _late_c(span: Span) -> list[int]:
+    """Where a `c` follows a word on its line. There it is a wrong word, and no comment."""
+    start = max(span.start - 1, 0)  # a piece begins just after a word
+    data = span.source.read(start, span.stop)
+    return [start + found.end() - 1 for found in _LATE_C.finditer(data)] if b"c" in data else []
 
 
 def _floats(cells: Text) -> Array:

@@ -9,7 +9,7 @@ from concurrent import futures as threads
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, wait
 
 from treempc.mpc.dask import own_cluster
 from treempc.mpc.dask.addresses import ClusterError, address_of
@@ -127,12 +127,12 @@ class Connection:
 
 
 async def _results(client: Client, futures: list[Future]) -> Any:
-    try:
-        return await client.gather(futures)
-    except Exception:  # of whichever task failed soonest
-        for future in futures:
+    with client.as_current():
+        await wait(futures)
+    for future in futures:
+        if future.status != "finished":
             await client.gather(future)
-        raise
+    return await client.gather(futures)
 
 
 class _Client(Client):  # type: ignore[misc]

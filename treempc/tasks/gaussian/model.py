@@ -62,6 +62,7 @@ def read_model(tree: Tree) -> tuple[Model, Column | None]:
     if "y" not in cells:
         message = "the input has no column or key y, so nothing is observed"
         warnings.warn(message, InputWarning, stacklevel=2)
+    backend.reserve(len(names) * len(Shapes._fields))
     none, false = backend.full(size, 0, np.int32), backend.full(size, False)
     shapes = dict.fromkeys(names, Shapes(none, none, false, ~false))
     shapes |= {key: _shapes(tree, key, column) for key, column in cells.items()}

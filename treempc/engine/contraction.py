@@ -10,7 +10,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine.grouping import Grouping
-from treempc.engine.layer import HOLE, OPEN, Shape
+from treempc.engine.layer import HOLE, OPEN, Shape, clusters_of
 from treempc.mpc import Column, rows
 from treempc.mpc.rows import Array, Rows
 
@@ -46,8 +46,9 @@ def contract(forest: Forest, grouping: Grouping, kind: int, first: int) -> Contr
     )
     parent = mpc.lookup(mpc.ranks(stays), rest.parent, missing=-1)
     if kind == OPEN:  # what hangs from a hole now hangs from the cluster
-        top_of = mpc.scatter(parent.backend.arange(len(rest.parent)), heads, into=tops[0])
+        top_of = mpc.scatter(parent.backend.arange(len(parent)), heads, into=tops[0])
         parent = mpc.where(under >= 0, mpc.lookup(top_of, under, missing=-1), parent)
+        tops = mpc.permute(tops, tops[0])  # only light subtrees are numbered by their positions
     del stays, heads, under
     layer = _lay_out(forest, grouping, *tops)
     return Contracted(layer, tops[0] + first, rest._replace(parent=parent), finished)
@@ -65,22 +66,26 @@ def _sort_out(kind: int, first: int, forest: Forest, grouping: Rows, stays: Arra
 
 
 def _lay_out(
-    forest: Forest, grouping: Grouping, heads: Column, top_kind: Column, top_element: Column
+    forest: Forest, grouping: Grouping, numbers: Column, top_kind: Column, top_element: Column
 ) -> tuple[Column, Shape, Column]:
     """Sort the tops, and the children of members, by cluster. A child is a member or the hole."""
-    backend, size = heads.backend, len(heads)
+    backend, size = numbers.backend, len(numbers)
+    everything, outside = size + len(forest.parent), mpc.count(grouping.under < 0)
+    order = mpc.window(mpc.order(mpc.concat(numbers, grouping.under)), outside, everything)
     # A top is its own parent. Its other row, if it has one, is the hole of the cluster above.
-    own_row = backend.arange(size).astype(forest.parent.dtype)
-    tops = heads, own_row, top_element, backend.full(size, 0, grouping.level.dtype), top_kind
-    kind = mpc.where(grouping.absorbed, forest.kind, HOLE)
-    children = grouping.under, forest.parent + size, forest.element, grouping.level, kind
-    unsorted = mpc.concat(tops, children)
-    del kind, children
-    everything, outside = len(unsorted[0]), mpc.count(grouping.under < 0)
-    order = mpc.window(mpc.order(unsorted[0]), outside, everything)
-    cluster, parent, element, level, kind = mpc.lookup(unsorted, order)
+    tops = numbers, backend.full(size, 0, grouping.level.dtype), top_kind, top_element
+    children = mpc.map(partial(_as_child, size), forest.parent, forest.kind, grouping)
+    unsorted = mpc.concat(tops, (*children, forest.element))
+    del children
+    parent, level, kind, element = mpc.lookup(unsorted, order)
     del unsorted
     row = backend.arange(len(order))
     row_of = mpc.scatter(row, order, into=backend.full(everything, 0, row.dtype))
-    above = mpc.where(level > 1, mpc.lookup(row_of, parent), mpc.run_heads(level == 0))
-    return cluster, Shape(above - row, level, kind), element
+    shape = Shape(mpc.lookup(row_of, parent) - row, level, kind)
+    return clusters_of(shape), shape, element
+
+
+def _as_child(tops: int, parent: Array, kind: Array, grouping: Rows) -> tuple[Array, Array, Array]:
+    """The parent, counted among the tops and then the elements; the level; and the kind."""
+    above = rows.choose(grouping.level == 1, grouping.under, parent + tops)
+    return above, grouping.level, rows.choose(grouping.absorbed, kind, HOLE)

@@ -89,6 +89,11 @@ class Layer:
         )
 
 
+def clusters_of(shape: Shape) -> Column:
+    """Each row's cluster: every top begins one."""
+    return mpc.scan(np.add, (shape.level == 0).astype(shape.up.dtype)) - 1
+
+
 def by_kind(kinds: Array, members: Rows) -> list[Rows]:
     """The rows of each kind but `HOLE`."""
     if not kinds.any():  # on the first layer, most blocks are all nodes

@@ -31,6 +31,8 @@ class Backend(ABC):
     name: str
     in_one_process = False
     """Whether all machines share the memory of this process."""
+    keeps_notes = False
+    """Whether a function on a batch of groups may leave something behind for a later one."""
 
     def __init__(self, delta: float = 0.5, jobs: int | None = None) -> None:
         if not 0 < delta < 1:
@@ -204,6 +206,11 @@ class Backend(ABC):
     def reduce_by_key(
         self, operation: np.ufunc, values: Column, index: Column, into: Column
     ) -> Column: ...
+
+    def histogram(self, index: Column, size: int) -> Column:
+        dtype = index_type(len(index))
+        ones, zeros = self.full(len(index), 1, dtype), self.full(size, 0, dtype)
+        return self.reduce_by_key(np.add, ones, index, zeros)
 
     @abstractmethod
     def apply_to_groups(

@@ -154,8 +154,7 @@ def offsets(sizes: Column) -> Column:
 
 def histogram(index: Column, size: int) -> Column:
     """How often each of 0 to size - 1 occurs; -1 is skipped."""
-    full, dtype = index.backend.full, rows.index_type(len(index))
-    return reduce_by_key(np.add, full(len(index), 1, dtype), index, full(size, 0, dtype))
+    return index.backend.histogram(index, size)
 
 
 def occurs(index: Column, size: int) -> Column:

@@ -101,14 +101,19 @@ def stable_order(keys: Array) -> Array:
     if size > 256 and keys.dtype.kind == "i" and keys.itemsize > 2:
         low, shift = int(keys.min()), size.bit_length()
         if (int(keys.max()) - low).bit_length() + shift < 64:
-            # Sorting values is several times faster than sorting positions, so pack both in one.
-            packed = np.subtract(keys, low, dtype=np.int64)
-            packed <<= shift
-            packed |= np.arange(size, dtype=dtype)
-            packed.sort()
-            packed &= (1 << shift) - 1
-            return packed.astype(dtype, copy=False)
+            both = packed(keys, low, shift)
+            both.sort()
+            both &= (1 << shift) - 1
+            return both.astype(dtype, copy=False)
     return np.argsort(keys, kind="stable").astype(dtype, copy=False)
+
+
+def packed(keys: Array, low: int, shift: int, start: int = 0) -> Array:
+    """Each key and its position in one word: values sort several times faster than positions."""
+    both = np.subtract(keys, low, dtype=np.int64)
+    both <<= shift
+    both |= np.arange(start, start + len(keys))
+    return both
 
 
 def run_starts(keys: Array) -> Array:
@@ -173,6 +178,7 @@ def _take(array: Any, index: Array) -> Any:
 
 def _put(array: Array, index: Array | slice, values: Array) -> None:
     if array.ndim == 2 and array.shape[1] <= 8 and not isinstance(index, slice):
+        index = index.astype(np.intp, copy=False) if index.dtype != bool else index
         for column in range(array.shape[1]):
             array[:, column][index] = values[:, column]
     else:

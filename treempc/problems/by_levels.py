@@ -8,7 +8,7 @@ import numpy as np
 from treempc.engine.layer import AUXILIARY, CLOSED, NODE, OPEN
 from treempc.mpc import rows
 from treempc.mpc.rows import Array, Operation, Rows, put, take
-from treempc.problems.levels import Level, by_kind
+from treempc.problems.levels import Level, by_kind, sides
 from treempc.problems.one_hole import OneHole
 
 Payloads = Sequence[Rows]
@@ -61,11 +61,11 @@ def sent(problem: OneHole, kinds: Array, slots: Array, payloads: Payloads, below
 
 
 def fold(
-    operation: Operation, values: Rows, pairs: Iterable[tuple[Array, Array]]
+    operation: Operation, values: Rows, pairs: Iterable[tuple[Array, int]]
 ) -> list[tuple[Rows, Rows]]:
     """Fold runs into their first rows, in place, and return the operands of each step."""
     operands = []
-    for left, right in pairs:
+    for left, right in map(sides, pairs):
         operands.append((take(values, left), take(values, right)))
         put(values, left, operation(*operands[-1]))
     return operands
@@ -105,7 +105,9 @@ def _share(problem: OneHole, level: Level, merged: list[tuple[Rows, Rows]], unde
     """Undo the merges of a level: from the label under each parent to a label per child."""
     labels = rows.blank(under, len(level.kinds))
     put(labels, level.eldest, take(under, level.parents))
-    for (left, right), operands in zip(reversed(level.pairs), reversed(merged), strict=True):
+    for (left, right), operands in zip(
+        map(sides, reversed(level.pairs)), reversed(merged), strict=True
+    ):
         for at, share in zip(
             (left, right), problem.split(*operands, take(labels, left)), strict=True
         ):

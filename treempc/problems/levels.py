@@ -8,7 +8,7 @@ import numpy as np
 
 from treempc.engine.layer import HOLE, Shape
 from treempc.mpc import rows
-from treempc.mpc.rows import Array, run_ranks
+from treempc.mpc.rows import Array
 
 
 class Group(NamedTuple):
@@ -26,7 +26,7 @@ class Level(NamedTuple):
 
     kinds: Array
     slots: Array
-    pairs: list[tuple[Array, Array]]
+    pairs: list[tuple[Array, int]]
     """The steps that merge all siblings into the eldest."""
     eldest: Array | slice
     parents: Array
@@ -41,18 +41,18 @@ def arrange(shape: Shape) -> list[Level]:
 
 def in_levels(parent: Array, level: Array, kind: Array, slot: Array) -> list[Level]:
     """The same, for any rows. A top has distinct numbers for its `parent`, which give its order."""
-    size = len(parent)
-    order = rows.stable_order(level * np.int64(size) + parent)
+    size, shift = len(parent), len(parent).bit_length()
+    order = rows.stable_order(level.astype(np.int64) << shift | parent).astype(np.intp)
     place = np.empty_like(parent)
     place[order] = np.arange(size, dtype=parent.dtype)
-    parent, kind, slot = place.take(parent.take(order)), kind.take(order), slot.take(order)
+    parent, kind, slot = parent.take(order), kind.take(order), slot.take(order)
     borders = [0, *np.cumsum(np.bincount(level)).tolist()]
     levels, above = [], 0
     for start, stop in pairwise(borders):
         is_eldest = rows.run_starts(parent[start:stop])
-        pairs = list(pairings(run_ranks(is_eldest))) if not is_eldest.all() else []
-        eldest = np.flatnonzero(is_eldest) if pairs else slice(None)
-        parents = parent[start:stop][eldest] - above
+        pairs = list(pairings(is_eldest))
+        eldest = np.flatnonzero(is_eldest).astype(parent.dtype) if pairs else slice(None)
+        parents = place.take(rows.take(parent[start:stop], eldest)) - above
         levels.append(Level(kind[start:stop], slot[start:stop], pairs, eldest, parents))
         above = start
     return levels
@@ -60,6 +60,8 @@ def in_levels(parent: Array, level: Array, kind: Array, slot: Array) -> list[Lev
 
 def slots(shape: Shape) -> Array:
     """Each row's position among the rows of its kind."""
+    if not shape.kind.any():
+        return np.arange(len(shape.up), dtype=shape.up.dtype)
     slot = np.empty_like(shape.up)
     for kind in range(HOLE + 1):
         chosen = shape.kind == kind
@@ -77,12 +79,21 @@ def by_kind(kinds: Array, slot: Array) -> Iterator[Group]:
             yield Group(kind, at, slot.take(at))
 
 
-def pairings(rank: Array) -> Iterator[tuple[Array, Array]]:
-    """Steps of (left rows, right rows) that fold each run into its first row, by halving."""
-    waiting, stride = np.flatnonzero(rank), 1
-    rank = rank.take(waiting)
+def pairings(starts: Array) -> Iterator[tuple[Array, int]]:
+    """Steps that fold each run into its first row, by halving: rows, and how far back each goes."""
+    waiting, stride = np.flatnonzero(~starts).astype(rows.index_type(len(starts))), 1
+    if not len(waiting):
+        return
+    run = waiting - np.arange(1, len(waiting) + 1)
+    rank = (waiting - np.flatnonzero(starts).take(run)).astype(waiting.dtype)
     while len(waiting):
         now = rank & stride != 0
-        right = waiting.compress(now)
-        yield right - stride, right
-        waiting, rank, stride = waiting.compress(~now), rank.compress(~now), 2 * stride
+        yield waiting.compress(now), stride
+        later = np.flatnonzero(~now)
+        waiting, rank, stride = waiting.take(later), rank.take(later), 2 * stride
+
+
+def sides(step: tuple[Array, int]) -> tuple[Array, Array]:
+    """The left and the right rows of a step."""
+    right = step[0].astype(np.intp)
+    return right - step[1], right

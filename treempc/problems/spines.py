@@ -13,7 +13,7 @@ from treempc.engine.layer import AUXILIARY, HOLE, NODE, Shape
 from treempc.mpc import rows
 from treempc.mpc.rows import Array, Rows, put, take
 from treempc.problems.by_levels import Around, Payloads, fold, sent
-from treempc.problems.levels import Level, by_kind, in_levels, pairings, slots
+from treempc.problems.levels import Level, by_kind, in_levels, pairings, sides, slots
 from treempc.problems.one_hole import OneHole
 
 _SHORTEST = 16
@@ -28,13 +28,11 @@ class Sections(NamedTuple):
     """For each, how many are above it in its cluster."""
 
 
-def section_length(problem: OneHole) -> int:
-    """Long enough that the sections' functions take no more room than a message for each node."""
-    return max(_SHORTEST, rows.width(_identities(problem, 1)) // rows.width(problem.empty(1)))
-
-
-def cut(shape: Shape, length: int) -> Sections:
+def cut(shape: Shape, problem: OneHole) -> Sections:
     """A row at a cut stays as the hole of the section above, and a copy tops the one below."""
+    # So long that the sections' functions take no more room than a message for each node.
+    length = max(_SHORTEST, rows.width(_identities(problem, 1)) // rows.width(problem.empty(1)))
+    length = min(length, int(shape.level.max()) + 1)
     size = len(shape.up)
     parent, slot = np.arange(size, dtype=shape.up.dtype) + shape.up, slots(shape)
     on_spine = np.zeros(size, bool)
@@ -90,16 +88,18 @@ def functions(problem: OneHole, levels: list[Level], payloads: Payloads) -> Rows
 def composed(problem: OneHole, rank: Array, sections: Rows) -> Rows:
     """Each cluster's function, from those of its sections."""
     sections = rows.each(np.copy, sections)
-    fold(problem.compose, sections, pairings(rank))
+    fold(problem.compose, sections, pairings(rank == 0))
     return take(sections, np.flatnonzero(rank == 0))
 
 
 def ends(problem: OneHole, rank: Array, sections: Rows, around: Around) -> tuple[Rows, Rows]:
     """The label above each section, and the message in its hole."""
-    pairs, cluster = list(pairings(rank)), np.cumsum(rank == 0) - 1
+    pairs, cluster = list(pairings(rank == 0)), np.cumsum(rank == 0) - 1
     operands = fold(problem.compose, rows.each(np.copy, sections), pairs)
     above, hole = take((around.above, problem._pin(around.message, around.below)), cluster)
-    for (upper, lower), (outer, inner) in zip(reversed(pairs), reversed(operands), strict=True):
+    for (upper, lower), (outer, inner) in zip(
+        map(sides, reversed(pairs)), reversed(operands), strict=True
+    ):
         message = problem.apply(inner, bottom := take(hole, upper))
         label = problem.descend(outer, message, take(above, upper))
         put((above, hole), lower, (label, bottom))
@@ -117,7 +117,7 @@ def _identities(problem: OneHole, count: int) -> Rows:
 def _add_leaves(problem: OneHole, grown: Rows, messages: Rows, side: Array) -> None:
     """Compose leaves into the runs' functions. `side` is twice the run, plus 1 on the right."""
     begins = rows.run_starts(side)
-    fold(problem.merge, messages, pairings(rows.run_ranks(begins)))
+    fold(problem.merge, messages, pairings(begins))
     messages, side = take(messages, np.flatnonzero(begins)), side[begins]
     is_new = rows.run_starts(side >> 1)
     runs = side[is_new] >> 1

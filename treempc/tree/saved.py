@@ -16,7 +16,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine.clustering import Clustering
-from treempc.engine.layer import HOLE, ByKind, Layer, Members, Shape, by_kind
+from treempc.engine.layer import HOLE, ByKind, Layer, Members, Shape, by_kind, clusters_of
 from treempc.errors import InputError
 from treempc.io.source import Source, Span
 from treempc.mpc import Column
@@ -134,8 +134,7 @@ class Saved:
 
 
 def _layer(kind: int, first: int, size: int, shape: Shape, elements: list[Column]) -> Layer:
-    """The file leaves out which cluster each row is in, since every top begins one."""
-    cluster = mpc.scan(np.add, (shape.level == 0).astype(elements[0].dtype)) - 1
+    cluster = clusters_of(shape)
     clusters = mpc.split(by_kind, shape.kind, cluster)
     *members, auxiliary = map(Members, clusters, elements)
     return Layer(kind, first, size, cluster, shape, ByKind(*members), auxiliary)

@@ -15,6 +15,7 @@ from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import DECIMAL_COMMA, DELIMITER, THOUSANDS, UNDIRECTED, ReadOptions
 from treempc.formats.text import pieces
 from treempc.formats.text.fields import ROWS, Fields, split, warn_of_touching
+from treempc.formats.text.grid import Grid, split_grid
 from treempc.formats.text.pieces import Dialect
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column, Made, Text, rows
@@ -80,8 +81,11 @@ def _occurs(name: str, ids: Column) -> bool:
 
 
 def _lex(dialect: Dialect, parent_first: bool, span: Span) -> tuple[Rows, ...]:
+    in_pairs = dialect.row_breaks == _PAIRS.row_breaks
+    if not in_pairs and (grid := split_grid(span, dialect, widths=(2, 3))):
+        return _of_grid(grid, parent_first)
     fields = split(span, dialect)
-    if dialect.row_breaks == _PAIRS.row_breaks:
+    if in_pairs:
         _check_brackets(fields)
     else:
         fields = fields.with_decimal_commas(3)
@@ -107,9 +111,17 @@ def _lex(dialect: Dialect, parent_first: bool, span: Span) -> tuple[Rows, ...]:
     return (children, parents, fields.offsets[firsts], valued), values, fields.touching, gaps
 
 
+def _of_grid(grid: Grid, parent_first: bool) -> tuple[Rows, ...]:
+    first, second, *values = grid.columns
+    child, parent = (second, first) if parent_first else (first, second)
+    valued, nothing = np.full(len(child), bool(values)), np.zeros(0, np.int32)
+    return (child, parent, grid.offsets, valued), values[0] if values else nothing, nothing, nothing
+
+
 def _after_empty_cell(fields: Fields, which: Array) -> Array:
     """The offset of the first of these fields that follows two tabs, if any does."""
-    if b"\t\t" not in fields.skeleton:
+    which = which[fields.starts[which] - fields.stops[which - 1] > 1]
+    if not len(which):
         return fields.offsets[:0]
     tab, offsets = among(fields.skeleton, b"\t"), fields.offsets[which]
     at = offsets - fields.span.start

@@ -47,13 +47,7 @@ class Fields:
         return parse_integers(self.buffer, self.starts, self.stops)
 
     def cells(self, which: Array) -> Array | Text:
-        """Some fields: as integers if that loses nothing, else as text."""
-        starts, stops = self.starts[which], self.stops[which]
-        if not len(which) or self.buffer[starts[0]] <= ord("9"):
-            integers = parse_integers(self.buffer, starts, stops)
-            if integers.canonical.all():
-                return integers.values
-        return Text.cut(self.buffer, starts, stops)
+        return cells(self.buffer, self.starts[which], self.stops[which])
 
     def dashes(self) -> Array:
         """Whether each field is a `-` without quotes."""
@@ -95,6 +89,15 @@ class Fields:
 
     def error(self, message: str, field: int, column: bool = False) -> InputError:
         return self.span.source.error(message, int(self.offsets[field]), column)
+
+
+def cells(buffer: Array, starts: Array, stops: Array) -> Array | Text:
+    """Each `buffer[start:stop]`: as integers if that loses nothing, else as text."""
+    if not len(starts) or buffer[starts[0]] <= ord("9"):
+        integers = parse_integers(buffer, starts, stops)
+        if integers.canonical.all():
+            return integers.values
+    return Text.cut(buffer, starts, stops)
 
 
 def split(span: Span, dialect: Dialect) -> Fields:

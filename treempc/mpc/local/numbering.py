@@ -1,81 +1,118 @@
 """Dense ids for keys inside one memory, in order of first appearance."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from treempc.mpc.rows import Array, Rows, index_type, run_heads, run_starts, stable_order
+from treempc.mpc.local.threads import Threads
+from treempc.mpc.rows import Array, index_type, run_heads, run_starts
 from treempc.mpc.text import Text
 
-Fill = Callable[[int, Callable[[slice], Rows]], Rows]
-"""`Local.fill`: so many rows, made block by block."""
-
-_STEP = 1 << 14  # so many scattered rows stay in the cache between two visits
 _LONGEST_HASHED = 64
 _LOW_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 
 
-def number_integers(keys: Array) -> tuple[Array, Array]:
+def number(threads: Threads, keys: Array | Text) -> tuple[Array, Array]:
     """Each row's id, and each id's first row."""
-    dtype, low, high = index_type(len(keys)), int(keys.min()), int(keys.max())
-    if high - low > 4 * len(keys):
-        order = stable_order(keys)
-        return _by_first(_first_in_run(order, run_starts(keys[order])))
-    known, ids = np.full(high - low + 1, -1, dtype), np.empty(len(keys), dtype)
-    firsts, count = [], 0
-    for start in range(0, len(keys), _STEP):
-        slot = np.subtract(keys[start : start + _STEP], low, dtype=np.intp)
-        found = known.take(slot, out=ids[start : start + _STEP], mode="clip")
-        if len(new := np.flatnonzero(found < 0)):
-            slot = slot.take(new)
-            known[slot[::-1].copy()] = new[::-1].astype(dtype)  # the last write is the first row
-            first = np.flatnonzero(known.take(slot) == new)
-            known[slot.take(first)] = np.arange(count, count + len(first), dtype=dtype)
-            found[new] = known.take(slot)
-            firsts.append((new.take(first) + start).astype(dtype))
-            count += len(first)
-    return ids, np.concatenate(firsts)
+    if isinstance(keys, Text):
+        return _by_first(threads, _firsts(threads, _Words(keys)))
+    return _by_table(threads, keys) or _by_first(threads, _firsts(threads, _Integers(keys)))
 
 
-def number_text(keys: Text, fill: Fill) -> tuple[Array, Array]:
-    """Sort by hash, and compare each string with the first of its hash. Few are left over."""
-    size, shift, words = len(keys), len(keys).bit_length(), _Words(keys)
+def _by_table(threads: Threads, keys: Array) -> tuple[Array, Array] | None:
+    """For integers close together whose first half is distinct, as a column of children is."""
+    size, half, dtype = len(keys), len(keys) // 2, index_type(len(keys))
+    low, high = int(keys.min()), int(keys.max())
+    if not threads.is_large(size) or high - low > 4 * size:
+        return None
+    known, own = np.full(high - low + 1, -1, dtype), np.arange(size, dtype=dtype)
+
+    def enter(block: slice) -> None:
+        known[np.subtract(keys[:half][block], low, dtype=np.intp)] = own[:half][block]
+
+    def find(block: slice) -> None:
+        own[half:][block] = known.take(np.subtract(keys[half:][block], low, dtype=np.intp))
+
+    threads.for_blocks(half, enter)
+    if np.count_nonzero(known >= 0) < half:
+        return None
+    threads.for_blocks(size - half, find)
+    if not len(new := np.flatnonzero(own < 0)):
+        return own, own[:half]
+    ids, firsts = number(threads, keys[new])
+    own[new] = ids + half
+    return own, np.concatenate([own[:half], new[firsts].astype(dtype)])
+
+
+def _firsts(threads: Threads, keys: "_Integers | _Words") -> Array:
+    """The first row with each key: sort by hash, and compare each with the first of its hash."""
+    size = keys.size
+    shift, first = size.bit_length(), np.arange(size, dtype=index_type(size))
+    mask = (1 << shift) - 1
 
     def hash_and_row(block: slice) -> Array:
-        return words.hashes(block) >> shift << shift | np.arange(*block.indices(size), dtype="u8")
+        return keys.hashes(block) >> shift << shift | first[block].astype(np.uint64)
 
-    packed = fill(size, hash_and_row)
-    packed.sort()
-    order = (packed & (1 << shift) - 1).view(np.int64)
-    packed >>= shift
-    first = _first_in_run(order, run_starts(packed))
-    del packed, order
-    unsure = np.flatnonzero(~fill(size, lambda block: words.confirm(block, first[block])))
+    def point_back(block: slice) -> None:
+        row, starts = (packed[block] & mask).view(np.int64), run_starts(packed[block] >> shift)
+        later = np.flatnonzero(~starts)
+        # The block may begin inside a run.
+        head = packed[packed.searchsorted(packed[block.start] >> shift << shift)] & mask
+        first[row[0]], row[0] = head, head
+        first[row.take(later)] = row.take(run_heads(starts).take(later))
+
+    packed = threads.fill(size, hash_and_row)
+    threads.sort(packed)
+    threads.for_blocks(size, point_back)
+    packed = packed[:0].copy()
+    unsure = np.flatnonzero(~threads.fill(size, lambda block: keys.confirm(block, first[block])))
     if len(unsure):
-        codes = keys[unsure].codes()
-        first[unsure] = unsure[run_starts(np.maximum.accumulate(codes))][codes]
-    return _by_first(first)
-
-
-def _first_in_run(order: Array, starts: Array) -> Array:
-    """For each row, the first row of its run in `order`."""
-    first = np.arange(len(order), dtype=index_type(len(order)))
-    later = np.flatnonzero(~starts)
-    first[order.take(later)] = order.take(run_heads(starts).take(later))
+        first[unsure] = unsure[keys.firsts(unsure)]
     return first
 
 
-def _by_first(first: Array) -> tuple[Array, Array]:
-    is_first = first == np.arange(len(first), dtype=first.dtype)
-    ids = np.cumsum(is_first, dtype=first.dtype).take(first)
-    ids -= 1
-    return ids, np.flatnonzero(is_first).astype(first.dtype)
+def _by_first(threads: Threads, first: Array) -> tuple[Array, Array]:
+    firsts = np.flatnonzero(first == np.arange(len(first), dtype=first.dtype)).astype(first.dtype)
+    ids = np.empty_like(first)
+    ids[firsts] = own = np.arange(len(firsts), dtype=first.dtype)
+    leading = int(np.count_nonzero(firsts == own))  # these rows are their own ids already
+
+    def renumber(block: slice) -> None:
+        later = np.flatnonzero(first[block] >= leading)
+        first[block][later] = ids.take(first[block].take(later))
+
+    threads.for_blocks(len(first), renumber)
+    return first, firsts
+
+
+class _Integers:
+    def __init__(self, keys: Array) -> None:
+        self.keys, self.size, self.low = keys, len(keys), keys.min()
+        self.spare = 64 - max(int(keys.max()) - int(self.low), 1).bit_length()
+        self.exact = self.spare >= self.size.bit_length()  # the key is its own hash
+
+    def hashes(self, block: slice) -> Array:
+        word = self.keys[block].astype(np.uint64) - self.low.astype(np.uint64)
+        return word << self.spare if self.exact else _mixed(word)
+
+    def confirm(self, block: slice, others: Array) -> Array:
+        if self.exact:
+            return np.ones(len(others), bool)
+        return self.keys[block] == self.keys.take(others)
+
+    def firsts(self, rows: Array) -> Array:
+        _, first, code = np.unique(self.keys[rows], return_index=True, return_inverse=True)
+        return first[code]
+
+
+def _mixed(word: Array) -> Array:
+    word = word * 0x9E3779B97F4A7C15
+    return (word ^ word >> 32) * 0xBF58476D1CE4E5B9
 
 
 class _Words:
     """Strings read eight bytes at a time."""
 
     def __init__(self, text: Text) -> None:
+        self.text, self.size = text, len(text)
         data = np.concatenate([text.joined(), np.zeros(8, np.uint8)])
         self.words = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
         offsets = text.offsets - text.offsets[0] if text.offsets[0] else text.offsets
@@ -87,10 +124,7 @@ class _Words:
         hashes = lengths.astype(np.uint64)
         for at in range(0, min(int(lengths.max(initial=0)), _LONGEST_HASHED), 8):
             rows = np.flatnonzero(lengths > at)
-            mixed = (
-                hashes[rows] ^ self._word(starts[rows] + at, lengths[rows] - at)
-            ) * 0x9E3779B97F4A7C15
-            hashes[rows] = (mixed ^ mixed >> 32) * 0xBF58476D1CE4E5B9
+            hashes[rows] = _mixed(hashes[rows] ^ self._word(starts[rows] + at, lengths[rows] - at))
         return hashes
 
     def confirm(self, block: slice, others: Array) -> Array:
@@ -107,6 +141,10 @@ class _Words:
             rows, equal = rows[going], equal[going]
             ours, theirs, rest = ours[going] + 8, theirs[going] + 8, rest[going] - 8
         return same
+
+    def firsts(self, rows: Array) -> Array:
+        codes = self.text[rows].codes()
+        return np.flatnonzero(run_starts(np.maximum.accumulate(codes)))[codes]
 
     def _word(self, starts: Array, lengths: Array) -> Array:
         return self.words[starts] & _LOW_BYTES.take(lengths, mode="clip")

@@ -1,11 +1,13 @@
 """The operations of `pointers` for one shared memory, with O(n) work in place of O(n log n)."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
+from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from treempc.mpc import rows
 from treempc.mpc.column import Column
 from treempc.mpc.local.backend import Local
 from treempc.mpc.rows import Array, Rows, run_starts
@@ -52,7 +54,7 @@ def climb(local: Local, pointer: Array, step: Array | int = 1) -> tuple[Array, A
         word[active] = jumped = local.fill(len(active), jump)
         active = active[jumped & _ARRIVED == 0]
     word[active] = -1 << 32
-    return (word >> 32).astype(np.int32), (word & _LOW).astype(np.int32)
+    return _halves(word)
 
 
 def rank_chains(local: Local, pointer: Array) -> tuple[Array, Array]:
@@ -101,23 +103,46 @@ def small_subtrees(
     local: Local, parent: Array, children: Array, most: int, levels: int
 ) -> tuple[Array, Array]:
     """Peel off leaves, round after round, as long as they are small; then put them back on."""
-    state = np.append(children, 1).astype(np.int64)  # size so far, and children still to come
+    state = np.ones(len(parent) + 1, np.int64)  # size so far, and children still to come
+    state[:-1] = children
     ready = np.flatnonzero(children == 0)
-    size, peeled = np.ones(len(ready), np.int64), list[tuple[Array, Array]]()
+    size, peeled = np.ones(len(ready), np.int32), list[tuple[Array, Array]]()
     while len(ready) and len(peeled) < levels:
-        above = parent.take(ready)
-        peeled.append((ready, above))
-        report = above.astype(np.int64) << 32 | size
-        report.sort()
-        report = report[np.searchsorted(report, 0) :]
-        above = report >> 32
-        firsts = np.flatnonzero(run_starts(above))
-        above = above[firsts]
-        state[above] = new = state[above] + np.add.reduceat(((report & _LOW) << 32) - 1, firsts)
-        complete = (new & _LOW == 0) & (new >> 32 < most)
-        ready, size = above[complete], (new[complete] >> 32) + 1
+        peeled.append((ready, above := parent.take(ready)))
+        ready, size = _report(local, state, above, size, most)
     state[:] = -1 << 32  # now the top, and the distance from it
-    for ready, above in reversed(peeled):
-        found = state.take(above)
-        state[ready] = np.where(found < 0, ready << 32, found + 1)
-    return (state[:-1] >> 32).astype(np.int32), (state[:-1] & _LOW).astype(np.int32)
+    while peeled:
+        local.for_blocks(len(peeled[-1][0]), partial(_hang, state, *peeled.pop()))
+    return local.fill(len(parent), lambda block: _halves(state[:-1][block]))
+
+
+def _report(
+    local: Local, state: Array, above: Array, size: Array, most: int
+) -> tuple[Array, Array]:
+    """Add sizes to parents. Returns those that have now heard from all children, and are small."""
+    reports = local.fill(len(above), lambda b: above[b].astype(np.int64) << 32 | size[b])
+    local.sort(reports)
+    reports = reports[reports.searchsorted(0) :]
+    # No two blocks may share a parent.
+    borders = [0, *reports.searchsorted(reports[local.block :: local.block] & ~_LOW), len(reports)]
+
+    def receive(span: tuple[int, int]) -> tuple[Array, Array]:
+        ours = reports[slice(*span)]
+        lasts = np.flatnonzero(np.roll(run_starts(ours >> 32), -1))
+        sums = np.cumsum(((ours & _LOW) << 32) - 1).take(lasts)
+        sums[1:] -= sums[:-1].copy()
+        at = ours.take(lasts) >> 32
+        state[at] = sums = sums + state.take(at)
+        complete = np.flatnonzero((sums & _LOW == 0) & (sums < most << 32))
+        return at.take(complete), (sums.take(complete) >> 32).astype(np.int32) + 1
+
+    return rows.concatenate(list(local.survey(receive, pairwise(borders))))
+
+
+def _hang(state: Array, nodes: Array, above: Array, block: slice) -> None:
+    found = state.take(above[block])
+    state[nodes[block]] = rows.choose(found < 0, nodes[block] << 32, found + 1)
+
+
+def _halves(word: Array) -> tuple[Array, Array]:
+    return (word >> 32).astype(np.int32), (word & _LOW).astype(np.int32)

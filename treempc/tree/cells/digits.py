@@ -33,7 +33,7 @@ def parse_integers(buffer: Array, starts: Array, stops: Array) -> Integers:
         lead = buffer.take(stops - lengths, mode="clip")
     values, valid = _eight_digits(words, stops, lengths)
     valid &= (lengths > 0) & (lengths <= _MOST_DIGITS)
-    for done in (8, 16):
+    for done in range(8, min(int(lengths.max(initial=0)), _MOST_DIGITS), 8):
         longer = np.flatnonzero(valid & (lengths > done))
         higher, digits = _eight_digits(words, stops[longer] - done, lengths[longer] - done)
         values[longer] += higher * 10**done

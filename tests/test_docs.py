@@ -57,8 +57,9 @@ def test_sessions_print_what_they_show(shell, block):
         assert shell(command) == shown
 
 
-def test_the_python_in_the_readme():
-    outcome = doctest.testfile(str(PAGES["README.md"]), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("name", [n for n, page in PAGES.items() if b">>> " in page.read_bytes()])
+def test_python_prints_what_is_shown(name):
+    outcome = doctest.testfile(str(PAGES[name]), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
 
 

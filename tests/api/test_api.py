@@ -52,12 +52,6 @@ def test_docstrings():
     assert sum(o.attempted for o in outcomes) > 20 and not any(o.failed for o in outcomes)
 
 
-def test_every_block_of_the_guide():
-    guide = ROOT / "docs" / "python.md"
-    assert guide.read_text().count("```") == 2 * guide.read_text().count("```pycon\n>>> ")
-    assert not doctest.testfile(str(guide), module_relative=False, encoding="utf-8").failed
-
-
 def path():
     return from_parents([-1, 0, 1])
 

@@ -174,3 +174,13 @@ def test_counting_ones_beside_numbers_gets_a_warning(cli, text, name):
     assert f"--value {name} " in cli("solve", "subtree-sum", input=text).stderr
     assert cli("solve", "subtree-sum", "--no-values", input=text).stderr == ""
     assert cli("solve", "depth", input=text).stderr == ""
+
+
+@pytest.mark.parametrize("odd", ["", "7", "NA", "1e999", str(2**63), "1.2.3"])
+def test_many_floats_are_read_like_few(odd):
+    cells = [repr(each) for each in np.random.default_rng(0).normal(size=30_000).tolist()]
+    if odd in ("", "7", "NA"):
+        assert numbers(*cells, odd) == ([*map(float, cells), 7 * (odd == "7")], 0)
+    else:
+        with pytest.raises(InputError):
+            numbers(*cells, odd)

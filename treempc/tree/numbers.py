@@ -21,7 +21,9 @@ from treempc.tree.cells.decimals import (
     WRONG,
     parse_numbers,
 )
-from treempc.tree.cells.fixed_point import INEXACT, Decimals, parse_decimals
+from treempc.tree.cells.fixed_point import INEXACT, Decimals, parse_decimals, parse_roughly
+
+_HEAD = 1000
 
 
 class Numbers(NamedTuple):
@@ -50,25 +52,29 @@ def numbers_of(
     if cells.dtype.kind == "i":
         present = (cells != ABSENT) if wanted is None else (cells != ABSENT) & wanted
         return _with_gaps(cells.astype(np.int64), present)
-    found = _parsed(cells, wanted)
+    # Floats printed in full do not fit, and their first few show that. It spares the attempt.
+    head = mpc.window((cells, wanted), 0, min(_HEAD, len(cells)))
+    may_fit = len(cells) <= _HEAD or _exact(_parsed(parse_decimals, *head))
+    parse = parse_decimals if may_fit else parse_roughly
+    found = _parsed(parse, cells, wanted)
     if mpc.count(found.kind > FRACTION):
         if cells.is_text:
-            found = _parsed(cells := ungrouped(cells), wanted)
+            found = _parsed(parse, cells := ungrouped(cells), wanted)
         if (row := mpc.first(found.kind == WRONG)) is not None:
             raise error(row, "is not a finite number" + _hint(str(mpc.row(cells, row))))
         refuse(found.kind == HUGE, "is an integer too large for 64 bits")
     present = found.kind != MISSING
     if not mpc.count(found.kind == FRACTION):
         return _with_gaps(found.digits, present)
-    if exact := _exact(found) or _exact(mpc.map(fixed_point.trimmed, found)):
+    if exact := _exact(found):
         return _with_gaps(exact[0], present, exact[1])
     rounded = (found.kind == INTEGER) & (abs(found.digits) > 2**53)
     refuse(rounded, "is an integer too large to stay exact beside fractional values")
     return _with_gaps(mpc.map(parse_numbers, cells)[2], present)
 
 
-def _parsed(cells: Column, wanted: Column | None) -> Decimals:
-    found = mpc.map(parse_decimals, cells)
+def _parsed(parse: Callable[..., Decimals], cells: Column, wanted: Column | None) -> Decimals:
+    found = mpc.map(parse, cells)
     if wanted is None:
         return found
     return Decimals(*(mpc.where(wanted, part, 0) for part in found))  # 0 is also `MISSING`
@@ -76,6 +82,10 @@ def _parsed(cells: Column, wanted: Column | None) -> Decimals:
 
 def _exact(found: Decimals) -> tuple[Column, int] | None:
     """The numbers in units of the last place that any has, if even their sum then fits."""
+    return _scaled(found) or _scaled(mpc.map(fixed_point.trimmed, found))
+
+
+def _scaled(found: Decimals) -> tuple[Column, int] | None:
     places = max(mpc.total(np.maximum, found.places), 1)  # so that fractions stay fractions
     if places >= INEXACT:
         return None

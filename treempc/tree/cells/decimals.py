@@ -13,6 +13,7 @@ MISSING, INTEGER, FRACTION, HUGE, WRONG = range(5)
 ABSENT = -(2**63)
 """A missing value in a column of integers. No reader gives this number."""
 
+_MANY = 20_000  # cells from which PyArrow repays its import
 _WIDEST = 32  # a longer number is rare, and is read alone
 _INTEGER = re.compile(rb"([+-]?)0*([1-9][0-9]*|0)")
 _NUMERALS = b"0123456789+-.eE"
@@ -28,6 +29,8 @@ def parse_numbers(cells: Array | Text) -> tuple[Array, Array, Array]:
         kind = np.full(len(cells), INTEGER, np.int8)
         kind[cells >= 2**63], kind[cells == ABSENT] = HUGE, MISSING
         return kind, cells.astype(np.int64), cells.astype(np.float64)
+    if len(cells) >= _MANY and (found := _by_arrow(cells)) is not None:
+        return found
     buffer = np.pad(cells.joined(), (MARGIN, _WIDEST))
     borders = cells.offsets - cells.offsets[0] + MARGIN
     starts, stops = _trim(buffer, borders[:-1], borders[1:])
@@ -40,6 +43,28 @@ def parse_numbers(cells: Array | Text) -> tuple[Array, Array, Array]:
     kind[short[np.isfinite(floats[short])]] = FRACTION
     for at in np.flatnonzero(kind == WRONG):
         kind[at], integers[at], floats[at] = _parse_one(buffer[starts[at] : stops[at]].tobytes())
+    return kind, integers, floats
+
+
+def _by_arrow(cells: Text) -> tuple[Array, Array, Array] | None:
+    """The same several times as fast, if most cells have a point and none is unusual."""
+    data = cells.joined().tobytes()
+    if 2 * data.count(b".") < len(cells) or data.translate(None, _NUMERALS):
+        return None
+    import pyarrow as pa
+
+    filled = cells.lengths > 0
+    floats, integers = np.zeros(len(cells)), np.zeros(len(cells), np.int64)
+    try:
+        solid = Text(cells.data, cells.offsets[np.append(True, filled)])
+        floats[filled] = solid.to_arrow().cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    kind = np.where(filled, np.int8(FRACTION), np.int8(MISSING))
+    whole = np.flatnonzero(filled & (floats == np.rint(floats)))  # infinity too
+    for start in range(0, len(whole), _MANY - 1):
+        some = whole[start : start + _MANY - 1]
+        kind[some], integers[some], floats[some] = parse_numbers(cells[some])
     return kind, integers, floats
 
 

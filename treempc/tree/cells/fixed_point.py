@@ -32,16 +32,21 @@ class Decimals(NamedTuple):
 def parse_decimals(cells: Array | Text) -> Decimals:
     """As `parse_numbers`, but exact. `NA` and its kin are missing."""
     if not isinstance(cells, Text):
-        kind, digits, _ = parse_numbers(cells)
-        return Decimals(kind, digits, np.where(kind == FRACTION, INEXACT, 0).astype(np.int8))
+        return parse_roughly(cells)
     found = _plain(cells)
     if len(odd := np.flatnonzero(found.kind == WRONG)):
-        kind, found.digits[odd], _ = parse_numbers(cells[odd])
-        kind[_not_available(cells[odd])] = MISSING
-        found.kind[odd], found.places[odd] = kind, 0
-        odd = odd[kind == FRACTION]
+        found.kind[odd], found.digits[odd], found.places[odd] = parse_roughly(cells[odd])
+        odd = odd[found.kind[odd] == FRACTION]
         found.digits[odd], found.places[odd] = _unusual(cells[odd])
     return found
+
+
+def parse_roughly(cells: Array | Text) -> Decimals:
+    """Every fraction is `INEXACT`."""
+    kind, digits, _ = parse_numbers(cells)
+    if isinstance(cells, Text) and len(wrong := np.flatnonzero(kind == WRONG)):
+        kind[wrong[_not_available(cells[wrong])]] = MISSING
+    return Decimals(kind, digits, np.where(kind == FRACTION, INEXACT, 0).astype(np.int8))
 
 
 def trimmed(found: Decimals) -> Decimals:

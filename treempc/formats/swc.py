@@ -19,10 +19,12 @@ from treempc.mpc import Backend, Text
 from treempc.mpc.rows import Array, Rows
 from treempc.tree import Tree
 from treempc.tree.cells.decimals import FRACTION, INTEGER, parse_numbers
+from treempc.tree.cells.fixed_point import INEXACT, parse_decimals
 
 NODE_MARK = NodeMark(ROW, rb"#")
 
 _NAMES = ("id", "type", "x", "y", "z", "radius", "parent")
+_POWERS = 10.0 ** np.arange(INEXACT + 1)
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
@@ -69,20 +71,31 @@ def _cells(width: int, wanted: Sequence[str], span: Span) -> tuple[Rows]:
 
 def _points(width: int, span: Span) -> tuple[Rows]:
     fields, firsts = _rows(width, span)
+    ids, above = (_whole(fields, firsts, name) for name in ("id", "parent"))
+    return (
+        (fields.offsets[firsts], ids, above, tuple(_numbers(fields, firsts, n) for n in "xyz")),
+    )
 
-    def numbers(name: str, whole: bool = False) -> Array:
-        which = firsts + _NAMES.index(name)
-        if not isinstance(cells := fields.cells(which), Text):
-            return cells if whole else cells.astype(np.float64)
-        kind, _, floats = parse_numbers(cells)
-        sound = ((kind == INTEGER) | (kind == FRACTION)) & (abs(floats) < 2.0**53)
-        for at in which[~sound | (whole and floats % 1 != 0)][:1]:
-            fault = f"the {name} {quoted(fields.text(at))} is no {'whole ' * whole}number"
-            raise fields.error(fault, at)
-        return floats.astype(np.int64) if whole else floats
 
-    point = tuple(map(numbers, "xyz"))
-    return ((fields.offsets[firsts], numbers("id", True), numbers("parent", True), point),)
+def _numbers(fields: Fields, firsts: Array, name: str) -> Array:
+    which = firsts + _NAMES.index(name)
+    kind, digits, places = parse_decimals(cells := _text(fields, which))
+    floats: Array = digits / _POWERS[places]
+    floats[places == INEXACT] = parse_numbers(cells[places == INEXACT])[2]
+    for at in which[(kind != INTEGER) & (kind != FRACTION) | (abs(floats) > 1e150)][:1]:
+        raise fields.error(f"expected a number as {name}, but found {quoted(fields.text(at))}", at)
+    return floats
+
+
+def _whole(fields: Fields, firsts: Array, name: str) -> Array:
+    """Programs that save a matrix write ids such as `1.0e+00`."""
+    which = firsts + _NAMES.index(name)
+    if not isinstance(cells := fields.cells(which), Text):
+        return cells
+    floats = _numbers(fields, firsts, name)
+    for at in which[(floats % 1 != 0) | (abs(floats) >= 2**53)][:1]:
+        raise fields.error(f"the {name} {quoted(fields.text(at))} is no whole number", at)
+    return floats.astype(np.int64)
 
 
 def _distances(point: Rows, other: Rows) -> Array:

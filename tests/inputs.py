@@ -8,9 +8,15 @@ import bracket_texts
 import numpy as np
 
 from treempc import formats, mpc, tasks
+from treempc.io.source import Source
 from treempc.tree import Tree, shapes
 
 NEEDED = {"mod": 1_000_003, "rules": str(Path(__file__).parents[1] / "samples" / "3-coloring.lcl")}
+NEEDED["where"] = ("value=3",)
+NEEDED["pairs"] = Source.of_bytes(
+    b"".join(b"n%d n%d\n" % (v % 40, v * v % 37) for v in range(600)), "pairs"
+)
+NEEDED |= {"trait": "value", "within": 9}
 SOLVABLE = list(tasks.ON_TREES)
 
 
@@ -19,7 +25,9 @@ def format_for(task):
 
 
 def options_for(task):
-    return {option.name: NEEDED[option.name] for option in tasks.definition(task).needs}
+    """`ancestral` gets a rate, as fitting one takes many passes."""
+    needed = {option.name: NEEDED[option.name] for option in tasks.definition(task).needs}
+    return needed | ({"rate": 0.1} if task == "ancestral" else {})
 
 
 def links(parent):

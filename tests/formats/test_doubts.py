@@ -16,6 +16,7 @@ from treempc.io.chunks import fetched
 pytestmark = pytest.mark.filterwarnings("error::treempc.errors.InputWarning")
 
 TWO = [("1", None), ("2", "1")]
+FRAME = pd.DataFrame({"parent": [None, 1], "value": [5, 6]}, range(1, 3))
 SWALLOWED = 'id\tparent\tname\n1\t\tAll\n2\t1\t"Big oak\n3\t1\tElm\n4\t1\tPipe 3"\n'
 
 
@@ -31,7 +32,7 @@ def parquet(table):
 @pytest.mark.parametrize(
     ("content", "name", "options"),
     [
-        ("taxonID\tdatasetID\tparentNameUsageID\tacceptedNameUsageID\n1\td\t\t\n2\td\t1\t\n", "x", {}),
+        ("taxonID\tdatasetID\tparentNameUsageID\n1\td\t\n2\td\t1\n", "x", {}),
         ("col:ID\tcol:parentID\tcol:scientificName\n1\t\tPlantae\n2\t1\tRosa\n", "x", {}),
         ("Account,Parent Account,Code\n1,,x\n2,1,y\n", "x.csv", {}),
         ("pid,ppid,command\n1,,init\n2,1,sh\n", "x", {}),
@@ -39,8 +40,8 @@ def parquet(table):
         ('id,parent,note\n1,,"a, b\nc"\n2,1,"d\ne, f, g"\n', "x", {}),
         ("id,parent\n1.0,\n2.0,1\n", "x", {}),
         (parquet({"id": [Decimal("1.000"), Decimal(2)], "parent": [None, 1]}), "x", {}),
-        (parquet(pd.DataFrame({"parent": [None, 1], "value": [5, 6]}, pd.RangeIndex(1, 3, name="id"))), "x", {}),
-        (parquet(pd.DataFrame({"parent": [None, 1], "n": [5, 6]}, range(1, 3))), "x", {"id": "index"}),
+        (parquet(FRAME.rename_axis("id")), "x", {}),
+        (parquet(FRAME), "x", {"id": "index"}),
         ('{"meta": {}, "tree": {"name": "r", "children": [{"name": "a"}]}}', "x", {}),
         ('{"roots": [{"children": [{}]}], "page": {"next": [{}]}}', "x", {}),
         ('{"old": {"children": []}, "new": {"children": [{}]}}', "x", {"at": "new"}),
@@ -86,7 +87,12 @@ def test_read_as_before_with_one_warning(read, text, nodes, message):
 
 @pytest.mark.parametrize(
     "text",
-    ["Item 1;Item 0\nItem 2;Item 0\n", "a/b a\na/c a\n", "r -\n1 r\n2 1\n", "a b\n1 a\n2 a\n"],
+    [
+        "Big item 1;Item 0\nBig item 2;Item 0\n",
+        "a/b a\na/c a\n",
+        "r -\n1 r\n2 1\n",
+        "a b\n1 a\n2 a\n",
+    ],
 )
 def test_plain_edges_raise_no_doubt(read, text):
     with warnings.catch_warnings(record=True, action="always") as given:
@@ -94,7 +100,12 @@ def test_plain_edges_raise_no_doubt(read, text):
     assert not [each for each in given if "--from" in str(each) or "header" in str(each)]
 
 
+def test_the_header_of_ps(read, parent_of):
+    assert parent_of(read("  PID  PPID\n    1     0\n")) == [("1", "0"), ("0", None)]
+
+
 def test_quotes_as_ordinary_characters(read):
+    assert listed(read('5" "a # c\n', no_quotes=True).ids) == ['5"', '"a']
     labels = listed(read(SWALLOWED, no_quotes=True).labels)
     assert labels == ["All", '"Big oak', "Elm", 'Pipe 3"']
     text = 'id\tparent\tname\n1\t\t"All"\n2\t1\t"Big" oak\n3\t1\t5" pipe\n'
@@ -125,7 +136,7 @@ def test_quotes_as_ordinary_characters(read):
         ("a b\n", "x", {"encoding": "hex"}, "no encoding"),
         (b"a \x81\n", "x", {"encoding": "utf-8"}, "byte 3 is not UTF-8"),
         ("\ufeffa é\n", "x", {"encoding": "latin-1"}, "marked as UTF-8"),
-        ("東京 日本\n".encode("cp932"), "x", {}, "--encoding"),
+        ("東京、日本 a\n".encode("cp932"), "x", {}, "--encoding"),
     ],
     ids=lambda part: part if isinstance(part, str) else "",
 )

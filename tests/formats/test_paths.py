@@ -91,7 +91,7 @@ def test_a_path_over_several_columns(read, parent_of):
     ("text", "options", "links"),
     [
         (".\n./a\n./a/b c\n./c\n", {}, {".": None, "./a": ".", "./a/b c": "./a", "./c": "."}),
-        ('x.py\n"caf\\303\\251/m"\ncafé/n\n', {}, {"x.py": None, "café/m": "café", "café/n": "café", "café": None}),
+        ('x\n"\\303\\251/m"\né/n\n', {}, {"x": None, "é/m": "é", "é/n": "é", "é": None}),
         ("C:\\a\r\nC:\\a\\b\r\n", {}, {"C:\\a": "C:", "C:\\a\\b": "C:\\a", "C:": None}),
         ("a.b\na.c\n", {"separator": "."}, {"a.b": "a", "a.c": "a", "a": None}),
         ("path\na/b\na/c\n", {}, {"a/b": "a", "a/c": "a", "a": None}),

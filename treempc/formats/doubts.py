@@ -21,7 +21,7 @@ _EXTENSIONS = {"yaml": "YAML", "yml": "YAML", "conllu": "CoNLL-U", "dot": "DOT",
 _OPENINGS = {
     "YAML": r"(%YAML|---\s|(- )?[\w-]+:( .*)?\n *(- .*|[\w-]+:( .*)?)\n)",
     "CoNLL-U": r"\d+(-\d+)?(\t[^\t\n]+){5}\t(\d+|_)(\t[^\t\n]+){3}\n",
-    "DOT": r"(strict )?(di)?graph\b[^\n{]*\s*\{",
+    "DOT": r"(strict )?(di)?graph\b[^\n{]*+\s*+\{",
 }
 _ROOTS = {b"graphml": "GraphML", b"nexml": "NeXML"}
 

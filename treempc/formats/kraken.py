@@ -4,7 +4,6 @@
 99.73   1356924   0   D   10239     Viruses
 """
 
-import re
 from functools import partial
 
 import numpy as np
@@ -14,7 +13,7 @@ from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import levels, lines
 from treempc.formats.records.records import distinct_ids, tree_of
-from treempc.formats.text.heading import heading
+from treempc.formats.text.heading import heading, is_number
 from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.mpc.rows import Array
@@ -30,7 +29,7 @@ _EIGHT = (*_SIX[:3], "minimizers", "distinct_minimizers", *_SIX[3:])
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     rows = heading(source, comments=True).rows
-    if rows and not re.search(r"\t\d+\t", rows[0].text) and rows[0].text.count("\t") in (5, 7):
+    if rows and not any(map(is_number, rows[0].cells("\t")[:3])):
         del rows[0]  # a header, which some pipelines add
     names = _EIGHT if rows and rows[0].text.count("\t") == 7 else _SIX
     start = rows[0].start if rows else source.size

@@ -100,8 +100,10 @@ def decoded(source: Source, encoding: str) -> Source:
         "utf-8"
     ):
         raise source.error(f"this file is marked as UTF-8, not {encoding}; leave out --encoding")
-    chunks = _transcoded(source, encoding)
-    return source.rewritten(chain([undeclared(next(chunks).decode()).encode()], chunks))
+    chunks, head = _transcoded(source, encoding), b""
+    while b">" not in head and len(head) < 1000 and (chunk := next(chunks, None)) is not None:
+        head += chunk
+    return source.rewritten(chain([undeclared(head.decode()).encode()], chunks))
 
 
 def undeclared(text: str) -> str:

@@ -13,6 +13,7 @@ from treempc.formats.edges.edge_rows import PARENT_FIRST, EdgeRows, directed_tre
 from treempc.formats.edges.row_layout import Layout, edge_layout, edge_order
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import DECIMAL_COMMA, DELIMITER, THOUSANDS, UNDIRECTED, ReadOptions
+from treempc.formats.records.options import NO_QUOTES
 from treempc.formats.text import pieces
 from treempc.formats.text.fields import ROWS, Fields, split, warn_of_touching
 from treempc.formats.text.grid import Grid, split_grid
@@ -24,7 +25,7 @@ from treempc.mpc.text import among
 from treempc.tree import Tree
 from treempc.tree.cells.commas import with_points
 
-OPTIONS = (PARENT_FIRST, DELIMITER, UNDIRECTED)
+OPTIONS = (PARENT_FIRST, DELIMITER, NO_QUOTES, UNDIRECTED)
 NODE_MARK = NodeMark(ROW, rb'"')
 
 _PAIRS = Dialect(ROWS.separators + b"[]()", row_breaks=b"(", border=rb"\)")
@@ -39,6 +40,8 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         layout = Layout(_PAIRS._replace(quote=b"'") if python_strings else _PAIRS, 0, [], 0)
     else:
         layout = edge_layout(source, options[DELIMITER])
+    if options[NO_QUOTES]:
+        layout = layout._replace(dialect=layout.dialect._replace(quote=b""))
     order = edge_order(layout.header)
     if order == "child" and options[PARENT_FIRST]:
         message = "the header has the child first, but --parent-first overrides it"

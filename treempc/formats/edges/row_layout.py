@@ -15,8 +15,8 @@ from treempc.formats.text.heading import Row, heading, is_number
 from treempc.formats.text.pieces import Dialect
 from treempc.io.source import Source
 
-_CHILD = re.compile(r"(child|node|employee|)(id|name|node|)")
-_PARENT = re.compile(r"(parent|manager)(id|name|node|)|reportsto")
+_CHILD = re.compile(r"(child|node|employee|)(id|name|node|)|pid")
+_PARENT = re.compile(r"(parent|manager)(id|name|node|)|reportsto|ppid")
 _VALUE = re.compile(r"(value|weight|cost|length|size|score)s?")
 _TITLE_ROWS = 10
 EDGE_MARK = b"# an edge"

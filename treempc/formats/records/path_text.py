@@ -65,16 +65,18 @@ def canonical(mark: bytes, paths: Text) -> Text:
     return Text(np.delete(data, dropped), borders - dropped.searchsorted(borders))
 
 
-def _ancestors(mark: bytes, paths: Text) -> tuple[Array, Array]:
-    """The row and the length of every ancestor, in ascending order.
+def _ancestors(mark: bytes, paths: Text, shared: Array | None = None) -> tuple[Array, Array]:
+    """The row and the length of each ancestor, in order, but of none within the `shared` bytes.
 
     None ends in filler, except the root that a leading separator stands for.
     """
     borders = paths.offsets - paths.offsets[0]
     runs = _runs(mark, paths.joined(), borders)
-    origin, inner = borders[runs.row], runs.stop < borders[runs.row + 1]
+    origin, wanted = borders[runs.row], runs.stop < borders[runs.row + 1]
+    if shared is not None:
+        wanted &= runs.stop + len(mark) > origin + shared[runs.row]
     ends = np.where(runs.start == origin, runs.first + len(mark), runs.start)
-    return runs.row[inner], (ends - origin)[inner]
+    return runs.row[wanted], (ends - origin)[wanted]
 
 
 def _prefixes(paths: Text, row: Array, lengths: Array) -> Text:
@@ -88,13 +90,24 @@ def parents(mark: bytes, paths: Text, node: Array) -> tuple[Text, Array]:
     return _prefixes(paths, row[last], lengths[last]), node[row[last]]
 
 
-def ancestor_bytes(mark: bytes, paths: Text) -> Array:
-    return np.bincount(*_ancestors(mark, paths), len(paths)).astype(np.int64)
+def shared_bytes(paths: Text, others: Text) -> Array:
+    """How far each path agrees with the other in its row."""
+    row, most = np.arange(len(paths)), np.minimum(paths.lengths, others.lengths)
+    ours, theirs = _prefixes(paths, row, most), _prefixes(others, row, most)
+    starts, unlike = ours.offsets[:-1], np.flatnonzero(np.append(ours.data != theirs.data, True))
+    return np.minimum(unlike[unlike.searchsorted(starts)] - starts, most)
 
 
-def with_ancestors(mark: bytes, paths: Text, places: Array) -> tuple[Text, Array]:
+def ancestor_sizes(mark: bytes, paths: Text, shared: Array) -> tuple[Array, Array]:
+    """How many rows `with_ancestors` adds for each path, and how many bytes."""
+    row, lengths = _ancestors(mark, paths, shared)
+    size = len(paths)
+    return np.bincount(row, None, size), np.bincount(row, lengths, size).astype(np.int64)
+
+
+def with_ancestors(mark: bytes, paths: Text, shared: Array, places: Array) -> tuple[Text, Array]:
     """Each path after its ancestors, all of which get its place."""
-    row, lengths = _ancestors(mark, paths)
+    row, lengths = _ancestors(mark, paths, shared)
     row, lengths = np.append(row, np.arange(len(paths))), np.append(lengths, paths.lengths)
     order = np.argsort(row, kind="stable")
     return _prefixes(paths, row[order], lengths[order]), places[row[order]]

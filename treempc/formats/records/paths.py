@@ -88,8 +88,7 @@ def _nodes(
     if len(firsts) > size:
         unknown = mpc.window(firsts, size, len(firsts)) - size
         missing, places = mpc.lookup((above, mpc.lookup(offsets, child)), unknown)
-        _require_room(source, missing, mark)
-        missing, places = mpc.flat_map(partial(path_text.with_ancestors, mark), missing, places)
+        missing, places = _with_ancestors(source, missing, places, mark, size)
         firsts = mpc.number(key(mpc.concat(paths, missing)))[1]
         implied = mpc.lookup((missing, places), mpc.window(firsts, size, len(firsts)) - size)
         paths, offsets = mpc.concat((paths, offsets), implied)
@@ -118,13 +117,20 @@ def _link(paths: Column, key: Key, mark: bytes) -> tuple[Column, Column, Column,
     return *mpc.number(key(mpc.concat(paths, above))), above, child
 
 
-def _require_room(source: Source, missing: Column, mark: bytes) -> None:
-    implied = mpc.total(np.add, mpc.map(partial(path_text.ancestor_bytes, mark), missing))
-    if implied > MOST_IMPLIED_BYTES + 20 * source.size:
+def _with_ancestors(
+    source: Source, missing: Column, places: Column, mark: bytes, known: int
+) -> tuple[Column, Column]:
+    """Neighbours in a listing share most ancestors, which are then made only once."""
+    shared = mpc.map(path_text.shared_bytes, missing, mpc.previous(missing, ""))
+    counts, sizes = mpc.map(partial(path_text.ancestor_sizes, mark), missing, shared)
+    if (implied := mpc.total(np.add, sizes)) > MOST_IMPLIED_BYTES + 20 * source.size:
         raise source.error(
             f"the paths that have no row would take {implied:,} bytes, which is past the "
             "limit; give so deep a tree with an id and a parent column"
         )
+    missing.backend.size_for(known + len(missing) + mpc.total(np.add, counts))
+    missing.backend.reserve(mpc.total(np.maximum, counts))  # a path is a row with a word a part
+    return mpc.flat_map(partial(path_text.with_ancestors, mark), missing, shared, places)
 
 
 def _joined(

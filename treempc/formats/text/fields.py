@@ -147,7 +147,7 @@ def _hide(
     changes = np.diff(after[:, PLAIN], prepend=PLAIN) != 0
     at, after = at[changes], after[changes, PLAIN]
     state = np.repeat(np.append(np.uint8(PLAIN), after), np.diff(at, prepend=0, append=len(buffer)))
-    quote = ord(dialect.quote)
+    quote = ord(dialect.quote or b'"')
     skeleton = np.where(state == PLAIN, buffer, np.array([0, quote, 32], np.uint8).take(state))
     opens, closes = at[after == QUOTED], at[state[at - 1] == QUOTED]
     neighbours = list(dialect.separators + dialect.quote)

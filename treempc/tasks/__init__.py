@@ -67,6 +67,12 @@ FAMILIES = {
         "marginals": Entry("marginals.task", "the marginals of a UAI model"),
         "gaussian": Entry("gaussian.task", "each node's posterior in a linear Gaussian model"),
     },
+    "Traits on a phylogeny": {
+        "parsimony": Entry("traits.parsimony", "ancestral states with the fewest changes"),
+        "ancestral": Entry("traits.ancestral", "ancestral states by maximum likelihood"),
+        "brownian": Entry("traits.brownian", "ancestral values of a measured trait"),
+        "clades": Entry("traits.clades", "the largest subtrees whose leaves lie close together"),
+    },
     "XML": {"xml-validate": Entry("", "check XML files; the same as `treempc check`")},
 }
 TASKS = {name: entry for family in FAMILIES.values() for name, entry in family.items()}

@@ -142,11 +142,10 @@ def repeat(times: Array, cell: bytes) -> Text:
 
 
 def _joined_by_arrow(parts: tuple[Part, ...]) -> bytes:
-    import pyarrow as pa
     import pyarrow.compute as pc
 
     cells = (
-        pa.scalar(part, pa.large_string()) if isinstance(part, bytes) else to_text(part).to_arrow()
+        _repeated(part, 1).to_arrow()[0] if isinstance(part, bytes) else to_text(part).to_arrow()
         for part in (*parts, b"")  # the last is what goes between the others
     )
     return Text.of_arrow(pc.binary_join_element_wise(*cells)).joined().tobytes()

@@ -23,6 +23,12 @@ SMALL_TABLES = {
 OPTIONS = {
     "count-matchings": ("--mod", 10**9 + 7),
     "lcl": ("--rules", HERE.parent / "samples" / "3-coloring.lcl"),
+    "ancestor": ("--where", "value=3"),
+    "nearest": ("--where", "value=3"),
+}
+LEFT_OUT = {
+    *("xml-validate", "lca", "parsimony", "ancestral", "brownian", "clades"),  # timed on their own
+    *("lineage", "xpath", "path-product"),  # on a long path, their results are past any limit
 }
 OWN_INPUT = {"evaluate": ".edges", "gaussian": ".csv", "maxsat": ".wcnf", "marginals": ".uai"}
 
@@ -30,7 +36,7 @@ OWN_INPUT = {"evaluate": ".edges", "gaussian": ".csv", "maxsat": ".wcnf", "margi
 def all_tasks() -> list[str]:
     listing = subprocess.run([*TREEMPC, "tasks"], check=True, capture_output=True, text=True).stdout
     names = (line.split()[0] for line in listing.splitlines())
-    return [name for name in names if name != "xml-validate"]
+    return [name for name in names if name not in LEFT_OUT]
 
 
 def command(task: str, tree: Path) -> Command:

@@ -99,7 +99,9 @@ def _joined(tree: Tree, file: str | Source, on: str | None) -> Tree:
 def _labelled(tree: Tree, name: str) -> Tree:
     name = columns.spelt(tree, name, "--label")
     labels = columns.column(tree, name, "--label")
-    freed = [each for each in _used(tree, "label", "name", "tag") if tree.columns[each] is tree.labels]
+    freed = [
+        each for each in _used(tree, "label", "name", "tag") if tree.columns[each] is tree.labels
+    ]
     return _using(replace(tree, labels=labels), name, freed)
 
 

@@ -3,7 +3,7 @@
 Where the keys are spread over their range, four rounds do it: the range to all, each row to the
 machine for its part of the range, the machines' counts to all, and each row to its place. Rows that
 must wait their turn add two. Keys that crowd one machine take a radix sort, at four rounds a digit
-where a scan takes one.
+where a scan takes one. A column that fits one machine is sorted there, in two rounds.
 """
 
 import math
@@ -25,6 +25,9 @@ _SIGN = np.uint64(1 << 63)
 def order(keys: Held) -> Array:
     """The positions of an evenly spread column by ascending key."""
     machines, size = keys.machines, len(keys)
+    if size <= 2 * machines.capacity:
+        (gathered,) = send(Post(keys, np.zeros(size, np.intp)))
+        return even_out(gathered.beside(rows.stable_order(gathered.rows)))[0]
     codes = _unsigned(keys.rows)
     inverted_low, high = total(np.maximum, keys.beside(np.stack([~codes, codes], axis=1)))
     low = inverted_low ^ (2**64 - 1)
@@ -54,6 +57,8 @@ def _order_by_ranges(pairs: Held, span: int, ranges: int, quota: Quota) -> Array
 def radix_sort(table: Held, span: int, share: int | None = None) -> Spread:
     """Sort evenly spread rows (key, content) by keys from 0 up to `span`, last digit first.
 
+    The result has `share` rows on each machine, or else is packed.
+
     For each digit, the machines count their rows per value. These counts are put in order of
     value, scanned and sent back, which tells each row its place.
     """
@@ -62,7 +67,7 @@ def radix_sort(table: Held, span: int, share: int | None = None) -> Spread:
     for place in range(digits):
         digit = (table.rows[0] // radix**place % radix).astype(np.intp)
         slots = _places(table, digit, radix)
-        # A short table is packed, so that it has fewer counts, until `share` has its say.
+        # A short table is packed on few machines, so that the next digit has fewer counts.
         each = share if share and place == digits - 1 else machines.packed(size)
         result = None  # the rows leave their machines as they are sent
         result = Spread(machines, deliver(table, slots, each), each)

@@ -1,15 +1,11 @@
-"""Telling NEXUS, phyloXML, treebanks and Newick from other formats, without importing a reader."""
+"""Telling NEXUS, phyloXML, treebanks and Newick from other formats by their content."""
 
 import re
-from importlib import import_module
 
+from treempc.formats.registry import HINTS, reader
 from treempc.io.encodings import wide_encoding
 from treempc.io.source import Source
 from treempc.mpc import Backend
-
-NEWICK_HINTS = "tre nw nhx treefile"
-NEXUS_HINTS = "nex nexus"
-TREEBANK_HINTS = "ptb mrg penn"
 
 _HEAD = 1 << 20
 _COMMENT = rb"\[[^\]]*+\]"
@@ -20,18 +16,17 @@ _ROOT = r"(?s)(?:[^<]++|<\?.*?(?:\?>|\Z)|<!--.*?(?:-->|\Z)|<!)*+<([^\s:<>]+:)?ph
 
 def format_of(source: Source, backend: Backend) -> str | None:
     """For UTF-8 text: "nexus", "newick", "treebank", or `None` to leave it to the other rules."""
-    first, extension = source.read(0, 4096).lstrip()[:1], source.extension
-    if first not in b"#[(" and extension not in f"{NEWICK_HINTS} {NEXUS_HINTS}".split():
+    first, hint = source.read(0, 4096).lstrip()[:1], HINTS.get(source.extension)
+    if first not in b"#[(" and hint not in ("newick", "nexus"):
         return None
     head = source.read(0, _HEAD)
-    is_marked = re.match(rb"(?i)%b#nexus\b" % _GAP, head) or extension in NEXUS_HINTS.split()
+    is_marked = re.match(rb"(?i)%b#nexus\b" % _GAP, head) or hint == "nexus"
     if is_marked and re.search(_BEGIN, head):
         return "nexus"
-    if _is_newick(source, head):
+    if _is_newick(head, hint == "newick"):
         return "newick"
-    if extension in TREEBANK_HINTS.split() and first == b"(":
-        is_treebank = import_module("treempc.formats.treebank").is_no_sexpr(source, backend)
-        return "treebank" if is_treebank else None
+    if hint == "treebank" and first == b"(":
+        return "treebank" if reader("treebank").is_no_sexpr(source, backend) else None
     return None
 
 
@@ -42,9 +37,9 @@ def phyloxml_prefix(source: Source) -> bytes | None:
     return (found[1] or "").encode() if found else None
 
 
-def _is_newick(source: Source, head: bytes) -> bool:
-    is_hinted = source.extension in NEWICK_HINTS.split()
+def _is_newick(head: bytes, is_hinted: bool) -> bool:
     if not (opening := re.match(rb"(%b)\(" % _GAP, head)):
+        # Trees of one node each.
         return is_hinted and re.fullmatch(rb"(?:\s*+[^\s;,]++;(?!\S))++\s*", head) is not None
     if opening[1].strip() or not is_hinted:
         return bool(opening[1].strip())  # a plain ( is for the other rules to judge

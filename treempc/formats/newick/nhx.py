@@ -40,7 +40,7 @@ def read(piece: Hidden) -> tuple[Cells, int]:
     is_nhx = np.all([buffer.take(opens + at, mode="clip") == b for at, b in enumerate(_NHX)], 0)
 
     comment, starts, equals, stops = _pairs(data, opens, closes, is_nhx)
-    starts += buffer[starts] == ord("&")
+    starts += (buffer[starts] == ord("&")) & ~is_nhx[comment]
     keys, values = stripped(data, starts, equals), (equals + 1, stops)
     # NHX's values stand as they are, while BEAST's may have blanks and quotes around them.
     starts, stops = stripped(data, *values)

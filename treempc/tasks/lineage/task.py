@@ -85,7 +85,7 @@ def _paths(tree: Tree, name: str, parts: Column) -> Result:
             "lies below what, and extract --max-depth cuts a tree short",
             deepest,
         )
-    tree.backend.require_memory(2 * int(size), f"the {name} column")
+    tree.backend.require_memory(3 * int(size), f"the {name} column")
     return Result({name: spell_down(tree.clustering, parts)}, most)
 
 

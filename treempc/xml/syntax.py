@@ -17,7 +17,9 @@ _NAME = f"[:{NAME_START}][-.:0-9\xb7\u0300-\u036f\u203f\u2040{NAME_START}]*"
 WORD = re.compile(rb"[-.:\w\x80-\xff]*")
 REFERENCE = re.compile(rb"&(?:#([0-9]+);|#x([0-9a-fA-F]+);|([-.:\w\x80-\xff]+);)?")
 _ASCII_NAME = re.compile(rb"[:A-Z_a-z][-.:\w]*")
+_ASCII_QUALIFIED = re.compile(rb"[A-Z_a-z][-.\w]*(?::[A-Z_a-z][-.\w]*)?")
 _SPACE = re.compile(rb"[ \t\r\n]*")
+_BLANKS = frozenset([b" ", b"\t", b"\r", b"\n"])
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|[\udc80-\udcff]+")
 
 
@@ -33,6 +35,8 @@ def is_name(word: bytes) -> bool:
 
 def is_qualified(name: bytes) -> bool:
     """Whether a name is `local` or `prefix:local`."""
+    if _ASCII_QUALIFIED.fullmatch(name):
+        return True
     parts = name.split(b":")
     return len(parts) <= 2 and all(map(is_name, parts))
 
@@ -66,6 +70,11 @@ def character_faults(data: bytes, offset: int = 0) -> Iterator[Fault]:
             yield Fault(offset, f"the character U+{code:04X} is not allowed in XML")
 
 
+def trimmed(value: bytes) -> bytes:
+    """Without outer and repeated blanks, as is the value of any type of attribute but CDATA."""
+    return b" ".join(filter(None, value.split(b" ")))
+
+
 def unify_line_ends(text: bytes) -> bytes:
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
@@ -84,18 +93,20 @@ class Cursor:
         return bool(self.data[self.at : self.at + len(text)] == text)
 
     def take(self, text: bytes) -> bool:
-        seen = self.sees(text)
-        self.at += len(text) * seen
-        return seen
+        stop = self.at + len(text)
+        if self.data[self.at : stop] != text:
+            return False
+        self.at = stop
+        return True
 
     def match(self, pattern: re.Pattern[bytes]) -> bytes:
-        found = pattern.match(self.data, self.at)
-        text = found[0] if found else b""
-        self.at += len(text)
-        return text
+        if (found := pattern.match(self.data, self.at)) is None:
+            return b""
+        self.at = found.end()
+        return found[0]
 
     def space(self) -> bool:
-        return bool(self.match(_SPACE))
+        return self.data[self.at : self.at + 1] in _BLANKS and bool(self.match(_SPACE))
 
     def expected(self, what: str) -> NoReturn:
         ahead = self.data[self.at : self.at + 4].decode(errors="replace")[:1]

@@ -150,7 +150,7 @@ def test_the_internal_subset_comes_first():
     dtd = "<!ENTITY % m 'ANY'><!ELEMENT a %m;><!ENTITY e 'out'><!ENTITY f '%m;&#13;\r\n'>"
     document = "<!DOCTYPE a SYSTEM 'a.dtd' [<!ENTITY % m 'EMPTY'><!ENTITY e 'in'>]><a/>"
     found = read(document, {"a.dtd": dtd}).dtd
-    assert [(e.model, e.external) for e in found.elements] == [((b"EMPTY",), True)]
+    assert [(e.model, e.external) for e in found.rules.elements] == [((b"EMPTY",), True)]
     assert [(e.text, e.external) for e in found.entities.values()] == [
         (b"in", False),
         (b"EMPTY\r\n", True),
@@ -226,7 +226,7 @@ def test_a_named_dtd_sets_the_rules_and_supplies_entities():
     assert read("<a>&e;</a>", files, dtd_file="b.dtd").elements == 2
     subset = "<!ENTITY % m 'EMPTY'><!ELEMENT a EMPTY><!ENTITY f '&e;'>"
     result = read(f"<!DOCTYPE a SYSTEM 'nowhere' [{subset}]><a>&f;</a>", dtd_file="b.dtd")
-    assert (said(result), [e.model for e in result.dtd.elements]) == ([], [(b"ANY",)])
+    assert (said(result), [e.model for e in result.dtd.rules.elements]) == ([], [(b"ANY",)])
     assert_says(read("<a>&g;</a>", dtd_file="b.dtd"), ("doc.xml:1:4", "'g' is not declared"))
 
 
@@ -244,4 +244,4 @@ def test_a_dtd_is_shared_while_its_files_are_unchanged_and_allowed():
     assert_says(read(DOCUMENT), ("a.dtd:1:30", "--allow"))
     write({".sub/p": "<!ELEMENT b ANY>"})
     os.utime(".sub/p", (0, 0))
-    assert read(DOCUMENT, loader=loader).dtd.elements[0].name == b"b"
+    assert read(DOCUMENT, loader=loader).dtd.rules.elements[0].name == b"b"

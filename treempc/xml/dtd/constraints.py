@@ -1,12 +1,14 @@
 """The validity constraints on the declarations themselves, whatever the document holds."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from treempc.xml import syntax
 from treempc.xml.diagnostics import Fault, Kind
-from treempc.xml.dtd.dtd import Attribute, Dtd, Element, Notation
+from treempc.xml.dtd.dtd import Attribute, Dtd, Element, Notation, Rules
 from treempc.xml.dtd.entities import Entities
+from treempc.xml.dtd.shared import REMEMBERED
 from treempc.xml.syntax import shown
 
 _LISTS = (b"IDREFS", b"ENTITIES", b"NMTOKENS")
@@ -15,22 +17,37 @@ _LISTS = (b"IDREFS", b"ENTITIES", b"NMTOKENS")
 def declaration_faults(entities: Entities) -> Iterator[Fault]:
     """The defaults must be free of `Entities.default_faults`, since they are expanded."""
     dtd = entities.dtd
-    yield from _declared_twice("element", dtd.elements)
-    yield from _declared_twice("notation", dtd.notations)
-    for offset, name, model, _ in dtd.elements:
-        for child in _repeated(model[3:-2:2] if b"#PCDATA" in model else ()):
-            yield Fault(offset, f"the mixed content of {shown(name)} lists {shown(child)} twice")
-    notations = {notation.name for notation in dtd.notations}
-    yield from _entity_faults(dtd, notations | {notation.name for notation in dtd.own_notations})
-    empty = {element.name for element in dtd.elements if element.model == (b"EMPTY",)}
-    for element, declared in dtd.attributes.items():
-        yield from _list_faults(element, declared, element in empty)
-    for name, attribute in dtd.all_attributes():
-        for problem in _attribute_problems(name, attribute, notations, entities):
+    yield from _shared_rule_faults(dtd.rules)
+    notations = {notation.name for notation in (*dtd.rules.notations, *dtd.own_notations)}
+    yield from _entity_faults(dtd, notations)
+    for name, attribute in dtd.rules.with_defaults:
+        if problem := _default_problem(attribute, entities):
             yield Fault(attribute.offset, f"the attribute {shown(name)} {problem}")
 
 
-def _repeated(names: Iterable[bytes]) -> list[bytes]:
+@lru_cache(REMEMBERED)
+def _shared_rule_faults(rules: Rules) -> list[Fault]:
+    return list(_rule_faults(rules))
+
+
+def _rule_faults(rules: Rules) -> Iterator[Fault]:
+    yield from _declared_twice("element", rules.elements)
+    yield from _declared_twice("notation", rules.notations)
+    for offset, name, model, _ in rules.elements:
+        for child in _repeated(model[3:-2:2] if b"#PCDATA" in model else ()):
+            yield Fault(offset, f"the mixed content of {shown(name)} lists {shown(child)} twice")
+    empty = {element.name for element in rules.elements if element.model == (b"EMPTY",)}
+    for element, declared in rules.attributes.items():
+        yield from _list_faults(element, declared, element in empty)
+    notations = {notation.name for notation in rules.notations}
+    for name, attribute in rules.all_attributes():
+        for problem in _type_problems(name, attribute, notations):
+            yield Fault(attribute.offset, f"the attribute {shown(name)} {problem}")
+
+
+def _repeated(names: Sequence[bytes]) -> list[bytes]:
+    if len(set(names)) == len(names):
+        return []
     return [name for name, count in Counter(names).items() if count > 1]
 
 
@@ -73,27 +90,29 @@ def _list_faults(element: bytes, declared: dict[bytes, Attribute], empty: bool) 
             yield Fault(declared[names[0]].offset, message)
 
 
-def _attribute_problems(
-    name: bytes, attribute: Attribute, notations: set[bytes], entities: Entities
-) -> Iterator[str]:
-    _, kind, choices, _, default, _ = attribute
+def _type_problems(name: bytes, attribute: Attribute, notations: set[bytes]) -> Iterator[str]:
+    kind, choices = attribute.type, attribute.choices
     yield from (f"lists {shown(choice)} twice" for choice in _repeated(choices))
     for choice in choices if kind == b"NOTATION" else ():
         if choice not in notations:
             yield f"lists the notation {shown(choice)}, which is not declared"
     if name == b"xml:space" and (kind or not {b"default", b"preserve"}.issuperset(choices)):
         yield "must be declared as (default|preserve), or as one of the two"
-    if default is None or kind == b"CDATA":
-        return
-    words = [word for word in entities.characters(default, True).split(b" ") if word]
-    value = b" ".join(words)
+
+
+def _default_problem(attribute: Attribute, entities: Entities) -> str:
+    kind, choices = attribute.type, attribute.choices
+    if kind == b"CDATA":
+        return ""
     if kind == b"ID":
-        yield "is an ID, so it must be #IMPLIED or #REQUIRED"
-    elif choices:
-        if value not in choices:
-            yield f"has the default {shown(value)}, which is not among its values"
-    elif not all(_fits(kind, word) for word in (words if words and kind in _LISTS else [value])):
-        yield f"has the default {shown(value)}, which does not fit the type {kind.decode()}"
+        return "is an ID, so it must be #IMPLIED or #REQUIRED"
+    value = syntax.trimmed(entities.characters(attribute.default or b"", in_attribute=True))
+    if choices:
+        fits, wanted = value in choices, "is not among its values"
+    else:
+        fits = all(_fits(kind, word) for word in (value.split(b" ") if kind in _LISTS else [value]))
+        wanted = f"does not fit the type {kind.decode()}"
+    return "" if fits else f"has the default {shown(value)}, which {wanted}"
 
 
 def _fits(kind: bytes, word: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""The DOCTYPE: its internal subset, then the external one, which documents can share."""
+"""The DOCTYPE: its internal subset, then the external one."""
 
 import os
 from collections.abc import Hashable
@@ -7,16 +7,13 @@ from typing import NamedTuple
 from treempc.io.source import Source
 from treempc.xml.diagnostics import Malformed
 from treempc.xml.dtd import declarations
-from treempc.xml.dtd.dtd import Dtd
-from treempc.xml.dtd.entities import FREE_BYTES
-from treempc.xml.dtd.external import Request, fingerprint
+from treempc.xml.dtd.dtd import Dtd, Rules
+from treempc.xml.dtd.external import Request
 from treempc.xml.dtd.parameters import Abandoned, Input, Inputs
+from treempc.xml.dtd.shared import Reading, shelf, take_in
 from treempc.xml.dtd.subset import read_subset
 from treempc.xml.loader import Loader, Refused
 from treempc.xml.syntax import Cursor
-
-REMEMBERED = 16
-"""How many DTDs are kept for the next documents."""
 
 
 class Outside(NamedTuple):
@@ -26,9 +23,7 @@ class Outside(NamedTuple):
     base: str | None = None
     """The document's path."""
     dtd_file: str | None = None
-
-
-_known: dict[Hashable, tuple[Dtd, dict[Request, tuple[Source, int]]]] = {}
+    """A DTD to read in place of the DOCTYPE's."""
 
 
 def read_doctype(cursor: Cursor, dtd: Dtd, limit: int, outside: Outside) -> Dtd:
@@ -36,63 +31,76 @@ def read_doctype(cursor: Cursor, dtd: Dtd, limit: int, outside: Outside) -> Dtd:
 
     Parameter entities may add `limit` bytes, and more for each file that is read.
     """
-    inputs, start, internal = Inputs(dtd, outside.loader, limit), cursor.at, None
     dtd.complete = bool(outside.loader and (outside.dtd_file or cursor.sees(b"<!DOCTYPE")))
-    if cursor.take(b"<!DOCTYPE"):
+    parts = _Parts(dtd, outside, limit)
+    named_at = parts.read_declaration(cursor) if cursor.take(b"<!DOCTYPE") else cursor.at
+    try:
+        if outside.loader and outside.dtd_file:
+            parts.set_aside()
+            parts.add_file(Source.open(outside.dtd_file))
+        elif outside.loader and dtd.external:
+            parts.add_file(Request(dtd.external, outside.base).load(outside.loader))
+    except Refused as refusal:
+        raise Malformed(named_at, str(refusal)) from None
+    except Abandoned as error:
+        raise Malformed(error.fault.offset, error.fault.message) from None
+    if dtd.premature and dtd.must_declare and not dtd.complete:
+        _, fault = dtd.premature[0]
+        raise Malformed(fault.offset, fault.message)
+    return parts.joined()
+
+
+class _Parts:
+    """A DTD while it is read: the document's own declarations, and shared files among them."""
+
+    def __init__(self, dtd: Dtd, outside: Outside, limit: int) -> None:
+        self.dtd, self.outside = dtd, outside
+        self.inputs = Inputs(dtd, outside.loader, limit, share=self.add_file)
+        self.internal: Hashable = None
+        self.readings: list[Reading] = []
+        self.rules: list[Rules] = []  # those that come before `dtd.rules`
+
+    def read_declaration(self, cursor: Cursor) -> int:
+        """From after `<!DOCTYPE` to past its `>`. Returns where it names the external subset."""
         cursor.need_space()
-        dtd.root = declarations.qualified_name(cursor, "the root element's name")
-        if cursor.space() and not (cursor.sees(b"[") or cursor.sees(b">")):
-            start, dtd.external = cursor.at, declarations.external_id(cursor)
+        self.dtd.root = declarations.qualified_name(cursor, "the root element's name")
+        spaced, named_at = cursor.space(), cursor.at
+        if spaced and not (cursor.sees(b"[") or cursor.sees(b">")):
+            self.dtd.external = declarations.external_id(cursor)
             cursor.space()
         if cursor.take(b"["):
-            opened = cursor.at
-            inputs.stack.append(Input(cursor, outside.base))
-            read_subset(inputs)
-            internal = opened, cursor.data[opened : cursor.at], os.path.dirname(outside.base or "")
+            opened, base = cursor.at, self.outside.base
+            self.inputs.stack.append(Input(cursor, base))
+            read_subset(self.inputs)
+            self.internal = opened, cursor.data[opened : cursor.at], os.path.dirname(base or "")
             cursor.space()
         cursor.need(b">", "to end the DOCTYPE")
-    if outside.loader and outside.dtd_file:
-        _set_aside(dtd)
-        return _with_subset(inputs, outside.loader, Source.open(outside.dtd_file), (internal, True))
-    if outside.loader and dtd.external:
-        try:
-            subset = Request(dtd.external, outside.base).load(outside.loader)
-        except Refused as refusal:
-            raise Malformed(start, str(refusal)) from None
-        return _with_subset(inputs, outside.loader, subset, (internal, False))
-    if dtd.premature and dtd.must_declare and not dtd.complete:
-        raise Malformed(*dtd.premature[0][:2])
-    return dtd
+        return named_at
 
+    def add_file(self, source: Source, name: bytes = b"") -> None:
+        reading = take_in(self.inputs, source, name)
+        self.readings.append(reading)
+        self.rules += [self.dtd.rules, reading.dtd.rules]
+        self.dtd.rules = Rules()
 
-def _set_aside(dtd: Dtd) -> None:
-    """Under a DTD that the user names, a document keeps its entities but sets no rules."""
-    dtd.elements, dtd.attributes, dtd.parameters, dtd.overridden = [], {}, {}, []
-    dtd.premature = []
-    dtd.own_notations, dtd.notations = dtd.notations, []
-    dtd.standalone &= dtd.external is not None
+    def set_aside(self) -> None:
+        """Under a DTD that the user names, a document keeps its entities but sets no rules."""
+        dtd = self.dtd
+        dtd.own_notations = [each for part in (*self.rules, dtd.rules) for each in part.notations]
+        self.rules, dtd.rules, dtd.parameters, dtd.premature = [], Rules(), {}, []
+        dtd.standalone &= dtd.external is not None
 
-
-def _with_subset(inputs: Inputs, loader: Loader, subset: Source, before: Hashable) -> Dtd:
-    dtd = inputs.dtd
-    key = fingerprint(subset), before, dtd.root, dtd.version, dtd.standalone
-    if (known := _known.get(key)) and _unchanged(known[1], loader):
+    def joined(self) -> Dtd:
+        dtd = self.dtd
+        if not self.readings:
+            return dtd
+        made_of = (self.internal, *self.readings, *self.inputs.loaded.values())
+        known: list[Dtd] = shelf((made_of, dtd.root, dtd.external, self.outside.dtd_file))
+        if not known:
+            parts, dtd.rules = [part for part in (*self.rules, dtd.rules) if part], Rules()
+            if len(parts) == 1:
+                dtd.rules = parts.pop()
+            for part in parts:
+                dtd.rules.extend(part)
+            known.append(dtd)
         return known[0]
-    try:
-        inputs.enter_file(subset)
-    except Abandoned as error:
-        raise Malformed(*error.fault[:2]) from None
-    read_subset(inputs)
-    if inputs.spent <= FREE_BYTES:  # within any document's limit
-        if len(_known) >= REMEMBERED:
-            _known.clear()
-        _known[key] = dtd, inputs.loaded
-    return dtd
-
-
-def _unchanged(loaded: dict[Request, tuple[Source, int]], loader: Loader) -> bool:
-    """Whether this document's loader leads to the same files, and may read them."""
-    try:
-        return all(fingerprint(request.load(loader)) == was for request, was in loaded.items())
-    except Refused:
-        return False

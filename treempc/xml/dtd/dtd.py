@@ -7,6 +7,7 @@ standalone document may not rely on it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from treempc.io.source import Source
@@ -57,8 +58,55 @@ class Notation(NamedTuple):
 
 
 @dataclass(eq=False)
+class Rules:
+    """All but the entities. The first declaration of an attribute binds; the lists keep repeats.
+
+    Documents that differ only in their entities share one of these, so it can be the key of a
+    cache. It does not change once the DOCTYPE has been read.
+    """
+
+    elements: list[Element] = field(default_factory=list)
+    notations: list[Notation] = field(default_factory=list)
+    attributes: dict[bytes, dict[bytes, Attribute]] = field(default_factory=dict)
+    """By element, then by name."""
+    overridden: list[tuple[bytes, Attribute]] = field(default_factory=list)
+    """The declarations of attributes that do not bind, with their names."""
+
+    def __bool__(self) -> bool:
+        return bool(self.elements or self.notations or self.attributes)
+
+    def declare(self, element: bytes, name: bytes, attribute: Attribute) -> None:
+        declared = self.attributes.setdefault(element, {})
+        if name in declared:
+            self.overridden.append((name, attribute))
+        else:
+            declared[name] = attribute
+
+    def extend(self, later: "Rules") -> None:
+        self.elements += later.elements
+        self.notations += later.notations
+        self.overridden += later.overridden
+        for element, declared in later.attributes.items():
+            for name, attribute in declared.items():
+                self.declare(element, name, attribute)
+
+    def all_attributes(self) -> Iterator[tuple[bytes, Attribute]]:
+        for declared in self.attributes.values():
+            yield from declared.items()
+        yield from self.overridden
+
+    @cached_property
+    def with_defaults(self) -> list[tuple[bytes, Attribute]]:
+        return [pair for pair in self.all_attributes() if pair[1].default is not None]
+
+    @cached_property
+    def attribute_names(self) -> set[bytes]:
+        return {name for declared in self.attributes.values() for name in declared}
+
+
+@dataclass(eq=False)
 class Dtd:
-    """The first declaration of an entity or attribute binds; the lists keep repeats too.
+    """The first declaration of an entity binds.
 
     Documents with the same DTD share one of these, so it can be the key of a cache.
     """
@@ -73,11 +121,10 @@ class Dtd:
     """Whether there is a DTD and its external parts are read too, as validation requires."""
     files: list[Source] = field(default_factory=list)
     """The external subset and parameter entities, in UTF-8."""
-    elements: list[Element] = field(default_factory=list)
-    notations: list[Notation] = field(default_factory=list)
+    rules: Rules = field(default_factory=Rules)
     own_notations: list[Notation] = field(default_factory=list)
     """Those of a document whose DTD the user has replaced. Its entities may still name them."""
-    attributes: dict[bytes, dict[bytes, Attribute]] = field(default_factory=dict)
+    entities: dict[bytes, dict[bytes, Attribute]] = field(default_factory=dict)
     """By element, then by name."""
     overridden: list[tuple[bytes, Attribute]] = field(default_factory=list)
     """The declarations of attributes that do not bind, with their names."""
@@ -85,13 +132,12 @@ class Dtd:
     parameters: dict[bytes, Entity] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     """The errors that did not stop the reading."""
-    premature: list[Fault] = field(default_factory=list)
-    """Defaults that refer to an entity not yet declared: errors only if `must_declare`."""
+    premature: list[tuple[bytes, Fault]] = field(default_factory=list)
+    """Entities that a default names before they are declared: errors only if `must_declare`."""
 
-    def all_attributes(self) -> Iterator[tuple[bytes, Attribute]]:
-        for declared in self.attributes.values():
-            yield from declared.items()
-        yield from self.overridden
+    @property
+    def attributes(self) -> dict[bytes, dict[bytes, Attribute]]:
+        return self.rules.attributes
 
     @property
     def may_declare_elsewhere(self) -> bool:

@@ -4,7 +4,9 @@ Every entity is judged once, from its own text and the verdicts on those it refe
 of an expansion is known before a byte of it is made.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from treempc.engine.parser import CLOSE, OPEN
@@ -20,6 +22,8 @@ FREE_BYTES, FACTOR = 10_000_000, 10
 ENTRY_COST = 30
 """The bytes charged for entering a parameter or external entity, which is slow even if empty."""
 _DESPITE_STANDALONE = "is declared in an external DTD or a parameter entity, despite 'standalone'"
+_NOT_PLAIN = re.compile(rb"[<&\]]")
+_UNSAFE_IN_A_VALUE = re.compile(rb"""[<&"'\t\n\r]""")
 _BLANKS = bytes.maketrans(b"\t\r\n", b"   ")
 
 _Use = tuple[bytes, bool]  # a name, and whether it is used in an attribute's value
@@ -42,6 +46,10 @@ class Verdict(NamedTuple):
     warning: str = ""
     """Why a part of the text is unknown, though the reference is well-formed."""
     warning_kind: Kind = Kind.WARNING
+
+    @property
+    def is_known(self) -> bool:
+        return not (self.error or self.warning)
 
 
 class Included(NamedTuple):
@@ -72,20 +80,29 @@ class Entities:
         self._offsets: dict[_Use, int] = {}  # of the included ones
         self._inner: dict[_Use, Sequence[Reference]] = {}
         self._verdicts: dict[_Use, Verdict] = {}
-        for name in used if include else self._texts:
+        # A DTD may have thousands that stand for a character each. They need no judging.
+        self._plain = {
+            name: len(text)
+            for name, text in self._texts.items()
+            if text is not None and not dtd.standalone and not _NOT_PLAIN.search(text)
+        }
+        others = [name for name in self._texts if name not in self._plain]
+        for name in used if include else others:
             self._judge((name, False), include)
-        for name in self._texts:
+        for name in others:
             self._judge((name, True), None)
 
     def length(self, name: bytes) -> int:
         return len(self._texts[name] or b"")
 
     def references(self, name: bytes) -> Sequence[Reference]:
-        return self._inner[name, False]
+        return self._inner.get((name, False), ())
 
     def verdict(self, name: bytes, in_attribute: bool) -> Verdict:
         if (known := self._verdicts.get((name, in_attribute))) is not None:
             return known
+        if name in self._plain:
+            return Verdict(self._plain[name])
         problem = f"the entity {shown(name)} is not declared"
         if not self.dtd.may_declare_elsewhere or b":" in name:
             return Verdict(error=problem)
@@ -95,12 +112,15 @@ class Entities:
 
     @property
     def may_run_away(self) -> bool:
-        return any(v.size > FACTOR * (len(name) + 2) for (name, _), v in self._verdicts.items())
+        """Whether some entity is longer than the limit grants for a reference to it."""
+        judged = ((name, verdict.size) for (name, _), verdict in self._verdicts.items())
+        sizes = chain(self._plain.items(), judged)
+        return any(size > FACTOR * (len(name) + 2) for name, size in sizes)
 
     def default_faults(self, limit: int) -> Iterator[Fault]:
         """The faults of references in the attributes' default values."""
         spent = 0
-        for _, attribute in self.dtd.all_attributes():
+        for _, attribute in self.dtd.rules.with_defaults:
             for token in tokens.references(attribute.default or b"", 0, in_attribute=True):
                 if isinstance(token, Reference):
                     size, _, error, warning, kind = self.verdict(token.name, True)
@@ -112,12 +132,22 @@ class Entities:
 
     def markup(self, name: bytes) -> bytes:
         """An entity's text, with the entities in it that hold markup replaced by theirs."""
-        parts, pending = [], [self._parts(name)]
+        return self._joined(name, everything=False)
+
+    def expansion(self, name: bytes, in_attribute: bool) -> bytes:
+        """What to write in place of a sound reference, for a reader who knows no entity."""
+        if not in_attribute:
+            return self._joined(name, everything=True)
+        value = self.characters(b"&%s;" % name, in_attribute=True)
+        return _UNSAFE_IN_A_VALUE.sub(lambda found: b"&#%d;" % found[0][0], value)
+
+    def _joined(self, name: bytes, everything: bool) -> bytes:
+        parts, pending = [], [self._parts(name, everything)]
         while pending:
             for text, inner in pending[-1]:
                 parts.append(text)
                 if inner:
-                    pending.append(self._parts(inner))
+                    pending.append(self._parts(inner, everything))
                     break
             else:
                 pending.pop()
@@ -142,11 +172,16 @@ class Entities:
                 pending.append((inner, 0))
         return b"".join(parts)
 
-    def _parts(self, name: bytes) -> Iterator[tuple[bytes, bytes]]:
+    def _parts(self, name: bytes, everything: bool) -> Iterator[tuple[bytes, bytes]]:
+        """Pieces of an entity's text, each with the name of any entity that follows it."""
         text, at = self._texts[name] or b"", 0
-        for offset, inner, in_attribute in self._inner[name, False]:
-            if self.verdict(inner, in_attribute).has_markup:
-                yield text[at:offset], inner
+        for offset, inner, in_attribute in self.references(name):
+            verdict = self.verdict(inner, in_attribute)
+            if verdict.has_markup or (everything and verdict.is_known):
+                if in_attribute:
+                    yield text[at:offset] + self.expansion(inner, True), b""
+                else:
+                    yield text[at:offset], inner
                 at = offset + len(inner) + 2
         yield text[at:], b""
 
@@ -157,7 +192,7 @@ class Entities:
             use, own = pending.pop()
             if own is not None:
                 self._verdicts[use] = self._combine(use, own)
-            elif use not in self._verdicts and use[0] in self._texts:
+            elif use not in self._verdicts and use[0] in self._texts and use[0] not in self._plain:
                 own, self._inner[use] = self._read(*use, include)
                 self._verdicts[use] = Verdict(error=f"the entity {shown(use[0])} refers to itself")
                 pending.append((use, own))

@@ -8,7 +8,7 @@ from treempc.xml.diagnostics import FILE_STRIDE, Malformed
 from treempc.xml.dtd.dtd import ExternalId
 from treempc.xml.encoding import to_utf8
 from treempc.xml.heading import read_text_declaration
-from treempc.xml.loader import Loader
+from treempc.xml.loader import Loader, Refused
 from treempc.xml.syntax import Cursor
 
 
@@ -30,9 +30,20 @@ class Request(NamedTuple):
         return loader.load(public and " ".join(public.split()), system, self.base)
 
 
-def fingerprint(source: Source) -> tuple[Source, int]:
-    """Equal for as long as the file stays the same."""
+Fingerprint = tuple[Source, int]
+"""Equal for as long as a file stays the same."""
+
+
+def fingerprint(source: Source) -> Fingerprint:
     return source, os.stat(source.home).st_mtime_ns if source.home else 0
+
+
+def answer(request: Request, loader: Loader) -> Fingerprint | str:
+    """The file, or why it is refused."""
+    try:
+        return fingerprint(request.load(loader))
+    except Refused as refusal:
+        return str(refusal)
 
 
 def read_file(source: Source, files: list[Source], version: bytes) -> File:

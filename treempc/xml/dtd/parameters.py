@@ -2,15 +2,16 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from treempc.io.source import Source
 from treempc.xml import syntax
 from treempc.xml.diagnostics import Fault, Kind, Malformed
-from treempc.xml.dtd.dtd import Dtd
+from treempc.xml.dtd.dtd import Dtd, Entity
 from treempc.xml.dtd.entities import ENTRY_COST, FACTOR, over_limit
-from treempc.xml.dtd.external import File, Request, fingerprint, read_file
-from treempc.xml.loader import Loader, Refused
+from treempc.xml.dtd.external import File, Fingerprint, Request, answer, read_file
+from treempc.xml.loader import Loader
 from treempc.xml.syntax import Cursor, shown
 
 _PLAIN = re.compile(rb"""(?:[^"'%<>()\[]+|%(?![:A-Z_a-z\x80-\xff]))*""")
@@ -66,14 +67,27 @@ class Markup:
         return source, start + at - self.starts[piece]
 
 
+@dataclass(eq=False)
 class Inputs:
-    """Without a `loader`, external entities go unread. The others may add `limit` bytes."""
+    """The stack. What is read from it goes into `dtd`."""
 
-    def __init__(self, dtd: Dtd, loader: Loader | None, limit: int) -> None:
-        self.dtd, self.loader, self.limit, self.spent = dtd, loader, limit, 0
+    dtd: Dtd
+    loader: Loader | None
+    """Without one, external entities go unread."""
+    limit: int
+    """The bytes that entities may add. It grows with each file that is read."""
+    spent: int = 0
+    share: Callable[[Source, bytes], None] | None = None
+    """Reads, in our place, a file that the internal subset takes in as a whole."""
+    earlier: Mapping[bytes, Entity] = field(default_factory=dict)
+    """The parameter entities that were declared before `dtd` began."""
+
+    def __post_init__(self) -> None:
         self.stack: list[Input] = []
         self.binding = True  # until an entity goes unread: it might have declared things first
-        self.loaded: dict[Request, tuple[Source, int]] = {}
+        self.asked: set[bytes] = set()
+        self.loaded: dict[Request, Fingerprint | str] = {}
+        self.counted: set[Source] = set()
         self._files: dict[Source, File] = {}
         self._open: set[bytes] = set()
 
@@ -88,10 +102,17 @@ class Inputs:
         if self.dtd.complete:
             self.dtd.faults.append(fault)
 
+    def count(self, source: Source) -> None:
+        """Each file raises the limit once."""
+        if source not in self.counted:
+            self.counted.add(source)
+            self.limit += FACTOR * source.size
+
     def enter_file(self, source: Source, name: bytes = b"", whole: bool = True) -> None:
+        self.count(source)
+        self._open.add(name)
         if source not in self._files:
             self._files[source] = self._read(source)
-            self.limit += FACTOR * source.size
         text, start, origin = self._files[source]
         cursor = Cursor(text.content, start)
         self.stack.append(Input(cursor, source.home, origin, name, outside=True, whole=whole))
@@ -103,31 +124,35 @@ class Inputs:
         name = outer.cursor.plain_name("an entity's name (write '&#37;' for a plain '%')")
         outer.cursor.need(b";")
         self.dtd.has_parameter_references = True
-        entity, it = self.dtd.parameters.get(name), f"the parameter entity {shown(name)}"
+        self.asked.add(name)
+        entity = self.earlier.get(name) or self.dtd.parameters.get(name)
+        it = f"the parameter entity {shown(name)}"
         if name in self._open:
             raise Malformed(start, f"{it} refers to itself")
         if entity is None:
             if self.dtd.standalone:
                 raise Malformed(start, f"{it} is not declared")
-            self.invalid(outer.fault(start, f"{it} is not declared"))
+            self.invalid(outer.fault(start, f"{it} is not declared")._replace(kind=Kind.UNDECLARED))
             self.binding = self.dtd.complete
             return
         if entity.text is not None:
             cursor, at = Cursor(entity.text, beyond="the end of the entity"), outer.offset(start)
             self.stack.append(Input(cursor, outer.base, at, name, False, outer.outside, whole))
+            self._open.add(name)
+            self.spent += len(entity.text) + ENTRY_COST
         elif self.loader and entity.location:
             request = Request(entity.location, entity.base)
             if request not in self.loaded:
-                try:
-                    self.loaded[request] = fingerprint(request.load(self.loader))
-                except Refused as refusal:
-                    raise Malformed(start, f"{it}: {refusal}") from None
-            self.enter_file(self.loaded[request][0], name, whole)
+                self.loaded[request] = answer(request, self.loader)
+            if isinstance(found := self.loaded[request], str):
+                raise Malformed(start, f"{it}: {found}")
+            if self.share and len(self.stack) == 1 and found[0] not in self.counted:
+                self.share(found[0], name)
+            else:
+                self.enter_file(found[0], name, whole)
+            self.spent += found[0].size + ENTRY_COST
         else:
             self.binding = self.dtd.standalone
-            return
-        self._open.add(name)
-        self.spent += len(self.top.cursor.data) + ENTRY_COST
         if self.spent > self.limit:
             raise Abandoned(outer.fault(start, over_limit(self.limit)))
 

@@ -98,9 +98,9 @@ class _Subset:
             cursor.need_space()
             if opening == b"<!ELEMENT":
                 element = declarations.element(cursor, offset)
-                self.dtd.elements.append(element._replace(external=external))
+                self.dtd.rules.elements.append(element._replace(external=external))
             elif opening == b"<!NOTATION":
-                self.dtd.notations.append(declarations.notation(cursor, offset))
+                self.dtd.rules.notations.append(declarations.notation(cursor, offset))
             elif opening == b"<!ATTLIST":
                 self._attribute_list(cursor, markup, external)
             else:
@@ -119,13 +119,11 @@ class _Subset:
             attribute = written._replace(offset=_offset(markup, written.offset), external=external)
             if not self.inputs.binding:
                 continue
-            declared = self.dtd.attributes.setdefault(element, {})
-            if declared.setdefault(name, attribute) is not attribute:
-                self.dtd.overridden.append((name, attribute))
+            self.dtd.rules.declare(element, name, attribute)
             for found in syntax.REFERENCE.finditer(attribute.default or b""):
                 if found[3] not in (None, *syntax.PREDEFINED) and found[3] not in self.dtd.entities:
                     message = f"the entity {shown(found[3])} is not declared before this default"
-                    self.dtd.premature.append(Fault(attribute.offset, message))
+                    self.dtd.premature.append((found[3], Fault(attribute.offset, message)))
 
     def _entity(self, cursor: Cursor, markup: Markup, entity: Entity) -> None:
         general = not cursor.take(b"%")

@@ -28,9 +28,10 @@ from treempc.xml.diagnostics import (
     worth_reporting,
 )
 from treempc.xml.dtd.constraints import declaration_faults
-from treempc.xml.dtd.doctype import REMEMBERED, Outside
+from treempc.xml.dtd.doctype import Outside
 from treempc.xml.dtd.dtd import Dtd
 from treempc.xml.dtd.entities import Entities, expansion_limit
+from treempc.xml.dtd.shared import REMEMBERED
 from treempc.xml.encoding import to_utf8
 from treempc.xml.loader import Loader
 from treempc.xml.scan import cutting
@@ -125,7 +126,8 @@ def _path(source: Source) -> str | None:
 
 def _dtd_faults(entities: Entities) -> list[Fault]:
     dtd = entities.dtd
-    return [*dtd.faults, *dtd.premature, *declaration_faults(entities)] if dtd.complete else []
+    premature = [fault for _, fault in dtd.premature]
+    return [*dtd.faults, *premature, *declaration_faults(entities)] if dtd.complete else []
 
 
 _shared_entities = lru_cache(REMEMBERED)(Entities)

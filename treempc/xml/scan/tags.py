@@ -1,5 +1,6 @@
 """The tags of one chunk, found by NumPy. On malformed text the result is harmless nonsense."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ _QUOTE_OR_END = spans.one_of(b"\"'><")
 _QUOTES = {quote: spans.one_of(b"%c<" % quote) for quote in b"\"'"}
 _SLASH, _START, _END = b"/<>"
 _FEW = 100
+_UP_TO_VALUE = re.compile(rb"""[^"'<>]*(?:("[^"<]*)"?|('[^'<]*)'?)?""")
 
 
 class Tags:
@@ -89,7 +91,7 @@ class Tags:
         data, buffer = self.data, spans.view(self.data)
         at, rows = self.start[tags] + 1, np.arange(len(tags))
         values = [(spans.NOWHERE, spans.NOWHERE, spans.NOWHERE)]
-        while len(rows):
+        while len(rows) > _FEW:
             at[rows] = opening = spans.seek(data, at[rows], _QUOTE_OR_END)
             mark = buffer.take(opening, mode="clip")
             more = (mark != _END) & (mark != _START) & (opening < len(data))
@@ -100,4 +102,13 @@ class Tags:
                     closing[these] = spans.seek(data, closing[these], wanted)
             values.append((tags[rows], opening, closing))
             at[rows] = closing + (buffer.take(closing, mode="clip") == mark)
-        return at, values
+        # A step costs as much for one tag as for a hundred, so the last few go one by one.
+        rest = []
+        for row, tag, position in zip(rows, tags[rows].tolist(), at[rows].tolist(), strict=True):
+            for found in _UP_TO_VALUE.finditer(data, position):
+                if found.lastindex is None:
+                    at[row] = found.end()
+                    break
+                rest.append((tag, *found.span(found.lastindex)))
+        owner, opening, closing = np.array(rest, np.intp).reshape(-1, 3).T
+        return at, [*values, (owner, opening, closing)]

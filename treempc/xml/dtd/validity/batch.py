@@ -11,9 +11,10 @@ from treempc.errors import UsageError
 from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.xml.diagnostics import Malformed
-from treempc.xml.dtd.doctype import REMEMBERED, Outside
+from treempc.xml.dtd.doctype import Outside
 from treempc.xml.dtd.dtd import Dtd
 from treempc.xml.dtd.entities import Entities, expansion_limit
+from treempc.xml.dtd.shared import REMEMBERED
 from treempc.xml.dtd.validity.document import valid_trees
 from treempc.xml.encoding import to_utf8
 from treempc.xml.loader import Loader

@@ -57,7 +57,7 @@ def content_faults(grammar: Grammar, tokens: Tokens) -> tuple[list[Fault], list[
     nodes = mpc.select(tokens.step != CLOSE, _Nodes(tokens.symbol, around, tokens.offset))
     parent = parser.parents(tokens.step, inside)
     del inside, around
-    if (root := grammar.dtd.root) is not None:
+    if (root := grammar.root) is not None:
         wrong = (parent < 0) & (nodes.symbol != grammar.symbols[root])
         faults += reported(wrong, partial(_wrong_root, root), nodes.offset)
 

@@ -60,7 +60,7 @@ def _mask(name: bytes, entities: Entities) -> int:
         if name in syntax.PREDEFINED:
             return 0
         verdict = entities.verdict(name, in_attribute=False)
-        text = b"" if verdict.error or verdict.warning else entities.markup(name)
+        text = entities.markup(name) if verdict.is_known else b""
         inner = {reference[3] for reference in syntax.REFERENCE.finditer(text)}
         plain = syntax.REFERENCE.sub(b"", text)
         if None in inner or plain.strip(b" \t\r\n"):

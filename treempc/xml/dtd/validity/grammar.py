@@ -7,7 +7,8 @@ import numpy as np
 
 from treempc.mpc.rows import Array
 from treempc.xml.diagnostics import Fault, Kind
-from treempc.xml.dtd.dtd import Dtd
+from treempc.xml.dtd.dtd import Dtd, Rules
+from treempc.xml.dtd.shared import REMEMBERED
 from treempc.xml.dtd.validity import automata
 from treempc.xml.dtd.validity.automata import DEAD, Automaton
 from treempc.xml.dtd.validity.runs import starts
@@ -21,11 +22,11 @@ _MOST_LISTED = 12
 class Grammar:
     """A symbol is an index into `names`, `models` and the arrays."""
 
-    def __init__(self, dtd: Dtd) -> None:
-        self.dtd = dtd
-        declared = {element.name: element for element in reversed(dtd.elements)}
-        mentioned = {token for element in dtd.elements for token in element.model}
-        mentioned = mentioned - automata.PUNCTUATION | {dtd.root or b""}
+    def __init__(self, rules: Rules, root: bytes | None, standalone: bool) -> None:
+        self.root = root
+        declared = {element.name: element for element in reversed(rules.elements)}
+        mentioned = set[bytes]().union(*(element.model for element in rules.elements))
+        mentioned = mentioned - automata.PUNCTUATION | {root or b""}
         self.names = sorted({b"", *declared, *mentioned})
         self.symbols = {name: symbol for symbol, name in enumerate(self.names)}
         self.dtype = np.min_scalar_type(-len(self.names))
@@ -35,13 +36,17 @@ class Grammar:
         self.is_empty = np.array([model == (b"EMPTY",) for model in self.models])
         self.forbids_text = np.array([automata.has_element_content(m) for m in self.models])
         is_external = np.array([bool(element and element.external) for element in elements])
-        self.forbids_blanks = self.forbids_text & is_external & dtd.standalone
+        self.forbids_blanks = self.forbids_text & is_external & standalone
 
     def shown(self, symbol: int) -> str:
         return "this element" if symbol == UNKNOWN else f"the element {shown(self.names[symbol])}"
 
 
-grammar_of = lru_cache(maxsize=32)(Grammar)
+_shared_grammar = lru_cache(REMEMBERED)(Grammar)
+
+
+def grammar_of(dtd: Dtd) -> Grammar:
+    return _shared_grammar(dtd.rules, dtd.root, dtd.standalone)
 
 
 class Machines:

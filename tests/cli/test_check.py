@@ -39,12 +39,14 @@ def test_one_file_does_not_stop_the_rest(cli):
 def test_json(cli):
     assert json.loads(cli("check", "--format", "json", "good.xml").stdout) == []
     found = {"file": "bad.xml", "line": 2, "column": 4, "severity": "error", "message": MISMATCH}
+    found["document"] = "bad.xml"
     assert json.loads(cli("check", "--format", "json", "bad.xml", "bad.xml").stdout) == [found] * 2
 
 
 def test_github_annotations_are_escaped(cli):
     Path("a,b%.xml").write_text("<a %/>")
-    line = "::error file=a%2Cb%25.xml,line=1,col=4::expected an attribute's name, found '%25'\n"
+    line = "::error file=a%2Cb%25.xml,line=1,col=4::a,b%25.xml:1:4: "
+    line += "expected an attribute's name, found '%25'\n"
     assert cli("check", "--format", "github", "a,b%.xml").stdout == line
 
 

@@ -3,37 +3,45 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import click
 
 from treempc import mpc
 from treempc.cli import run_options
-from treempc.cli.command import Name, Sectioned, file, option
+from treempc.cli.command import Callback, Name, Sectioned, file, option, together
 from treempc.cli.errors import say
 from treempc.cli.progress import BAR
-from treempc.cli.reports import STYLES, illustrated, without_repeats
+from treempc.cli.reports import STYLES, illustrated
+from treempc.cli.rounds_table import show_rounds
 from treempc.cli.screen import Outputs
 from treempc.cli.stdin import check_standard_input
 from treempc.errors import UsageError
 from treempc.mpc.allocator import keep_freed_blocks
-from treempc.xml.catalogs import Catalogs
-from treempc.xml.checking.files import Demands, Report, check_files
-from treempc.xml.checking.folders import EXTENSIONS, Found, find_files
-from treempc.xml.loader import Loader
+from treempc.xml.checking.demands import Demands
+from treempc.xml.checking.document import Report
+from treempc.xml.checking.folders import CASUAL_EXTENSIONS, EXTENSIONS
+from treempc.xml.checking.run import check_paths
+from treempc.xml.diagnostics import Unusable
 
 EXAMPLES = f"""\b
 Examples:
   treempc check pom.xml
   treempc check --valid --exclude build --format github .
   treempc check --xsd order.xsd orders/
+  treempc check --xinclude --rng docbook.rng book.xml
   gzip -dc dump.xml.gz | treempc check
 
 Folders are searched for {" ".join(EXTENSIONS)}.
 
-Entities may expand to 10 MB plus 10 times the document's size.
+Files there that end in {" ".join(CASUAL_EXTENSIONS)} are checked for well-formedness only, if they
+begin with '<'.
+
+xmllint's --noout, --nonet, --huge and --stream are accepted, and do nothing.
+
+Entities and includes may expand to 10 MB plus 10 times the document's size.
 
 Exit status: 0 all is well; 1 there is an error; 2 the call is wrong, a file or schema cannot be
 used, or no file is found.
@@ -47,17 +55,26 @@ class _Tally:
     broken: int = 0
     unread: int = 0
     elements: int = 0
+    stop: UsageError | None = None
+    """What ended the run early."""
 
     def count(self, reports: Iterable[Report]) -> Iterator[Report]:
-        for report in reports:
-            self.files += 1
-            BAR.doing = f"checking, {self.files:,} done"
-            self.broken += any(found.severity == "error" for found in report.diagnostics)
-            self.elements += report.elements
-            if report.failure:
-                self.unread += 1
-                say(f"error: {report.failure}")
-            yield report
+        try:
+            for report in reports:
+                self.files += 1
+                BAR.doing = f"checking, {self.files:,} done"
+                self.elements += report.elements
+                if report.is_unread:
+                    self.unread += 1
+                    say(f"error: {report.diagnostics[0].message}")
+                elif report.diagnostics:
+                    self.broken += report.has_errors
+                yield report
+        except UsageError as error:
+            self.stop = error
+            if isinstance(error, Unusable):
+                file, line, column = error.place
+                yield Report.unread(file, str(error), line, column)
 
     def __str__(self) -> str:
         sound, unread = self.files - self.broken - self.unread, f", {self.unread} not read"
@@ -66,14 +83,39 @@ class _Tally:
         return line + unread * bool(self.unread)
 
 
+def _schema(*names: str, help: str) -> Callable[[Callback], Callback]:
+    return file("Options", *names, multiple=True, help=help)
+
+
+_OF_XMLLINT = together(
+    *(
+        click.option(name, is_flag=True, hidden=True, expose_value=False)
+        for name in ("--noout", "--nonet", "--huge", "--stream")
+    )
+)
+
+
 @click.command(cls=Sectioned, epilog=EXAMPLES)
 @click.argument("paths", nargs=-1, type=click.Path(readable=False), metavar="[PATH]...")
 @click.option(
-    "--valid", is_flag=True, help="Validate against the DOCTYPE, or else xsi:schemaLocation."
+    "--valid",
+    "--postvalid",
+    is_flag=True,
+    help="Validate against the DOCTYPE, or else xsi:schemaLocation, or else xml-model.",
 )
-@file("Options", "--dtd", help="Validate against this DTD, in place of the DOCTYPE's.")
-@file("Options", "--xsd", help="Validate against this XML Schema 1.0, with lxml.")
-@file("Options", "--rng", help="Validate against this RELAX NG schema, with lxml.")
+@_schema("--dtd", "--dtdvalid", help="Validate against this DTD, in place of the DOCTYPE's.")
+@_schema("--xsd", "--schema", help="Validate against this XML Schema.")
+@_schema("--rng", "--relaxng", help="Validate against this RELAX NG schema.")
+@_schema("--schematron", help="Apply these Schematron rules. Each of these four can be repeated.")
+@click.option(
+    "--entities",
+    "--noent",
+    "--loaddtd",
+    is_flag=True,
+    help="Load external DTDs and entities, without validating against them.",
+)
+@click.option("--xinclude", is_flag=True, help="Resolve XInclude, before any validation.")
+@_OF_XMLLINT
 @file(
     "Options",
     "--catalog",
@@ -85,11 +127,12 @@ class _Tally:
     multiple=True,
     type=click.Path(exists=True, readable=False),
     metavar="DIR",
-    help="Also read DTDs, entities, schemas and symlinks' targets from this folder.",
+    help="Also read DTDs, entities, schemas, includes and symlinks' targets from this folder.",
 )
 @click.option(
     "--exclude", multiple=True, metavar="GLOB", help="Skip the files and folders that match."
 )
+@click.option("--extension", multiple=True, metavar="EXT", help="Search folders for this too.")
 @option(
     "Output",
     "--format",
@@ -103,13 +146,6 @@ class _Tally:
 @run_options.machines
 def check(
     paths: tuple[str, ...],
-    valid: bool,
-    dtd: str | None,
-    xsd: str | None,
-    rng: str | None,
-    catalog: tuple[str, ...],
-    allow: tuple[str, ...],
-    exclude: tuple[str, ...],
     style: str,
     output: str,
     backend: str | None,
@@ -117,51 +153,36 @@ def check(
     delta: float,
     jobs: int | None,
     stats: str | None,
+    **asked: Any,
 ) -> None:
     """Check that files, folders or standard input hold well-formed XML 1.0 with namespaces.
 
-    Other files are opened only to validate, and the network is never used.
+    Other files are opened only where an option needs them, and the network is never used.
     """
-    paths, grammars = paths or ("-",), [path for path in (dtd, xsd, rng) if path is not None]
-    check_standard_input(*paths, xsd, rng)
-    if dtd is not None and not os.path.isfile(dtd):
-        raise UsageError(f"cannot open {dtd}: there is no such regular file")
-    folders, validating = list(filter(os.path.isdir, paths)), valid or bool(grammars)
-    inherited = os.environ.get("XML_CATALOG_FILES", "").split()
-    catalogs = Catalogs.read(catalog, inherited) if validating else None
-    demands = Demands(Loader(folders, catalogs, allow, grammars), valid, dtd, xsd, rng)
-    files: Iterable[Found] = find_files(paths, exclude, demands.loader)
-    tally = _Tally("valid" if validating else "well-formed")
+    paths, demands = paths or ("-",), Demands(**asked)
+    check_standard_input(*paths, *demands.schemas)
+    tally = _Tally("valid" if demands.validates else "well-formed")
     keep_freed_blocks()
     with Outputs() as outputs, mpc.open_backend(backend, delta, jobs, scheduler) as machines:
         out, stats_file = outputs.open(output), None if stats is None else outputs.open(stats)
         write = illustrated if style == "text" and out.is_terminal() else STYLES[style]
         written = [each.target for each in (out, stats_file) if each and each.target]
-        if replaced := list(filter(os.path.exists, written)):
-            files = list(files)
-            _refuse_overwriting(replaced, [*(each.path for each in files), *grammars, *catalog])
         BAR.doing = "checking"
         with machines.phase("parse"):
             # A closed pipe stops the writing, not the checking: the exit status must be right.
-            for line in write(without_repeats(tally.count(check_files(files, machines, demands)))):
-                out.write([line.encode(errors="backslashreplace")])
-        if not tally.files:
-            left = " that --exclude leaves" * bool(exclude)
-            raise UsageError(f"found no XML file{left} in {', '.join(paths)}")
+            for text in write(tally.count(check_paths(paths, demands, machines, written))):
+                out.write([text.encode(errors="backslashreplace")])
+        # A report for a machine is kept if it can name the file that stopped the run.
+        if tally.stop and (style == "text" or not isinstance(tally.stop, Unusable)):
+            raise tally.stop
         if stats_file is not None:
             sizes = {"nodes": tally.elements, "capacity": machines.capacity(tally.elements)}
             figures = sizes | {"layers": 0, "largest_cluster": 0} | machines.stats()
             stats_file.write([json.dumps(figures, indent=2).encode(), b"\n"])
-    if tally.files > 1 or folders:
+        show_rounds(machines.stats())
+    if tally.stop:
+        raise tally.stop
+    if tally.files > 1 or any(map(os.path.isdir, paths)):
         say(str(tally))
     if tally.unread or tally.broken:
         sys.exit(2 if tally.unread else 1)
-
-
-def _refuse_overwriting(outputs: list[str], inputs: list[str]) -> None:
-    for path in inputs:
-        with suppress(OSError):  # an input that cannot be opened is reported in its turn
-            status = os.fstat(sys.stdin.fileno()) if path == "-" else os.stat(path)
-            for output in outputs:
-                if os.path.samestat(status, os.stat(output)):
-                    raise UsageError(f"{output} is an input; name another file for the output")

@@ -1,11 +1,18 @@
-"""Diagnostics as text, JSON or GitHub annotations, and with their source lines on a terminal."""
+"""Diagnostics as text, JSON, JUnit or GitHub annotations, and with source lines on a terminal.
+
+A CI runner obeys commands that it finds in a log: `##[...]` anywhere, and `::...` at the start of a
+line. A document's text and name must not become one, so each style spells those in its own way.
+"""
 
 import io
 import json
 import os
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
+from pathlib import PurePath
 from typing import BinaryIO
 
 import click
@@ -14,51 +21,121 @@ from treempc.cli.errors import printable
 from treempc.cli.screen import colour_is_welcome
 from treempc.errors import UsageError
 from treempc.io.source import Source
-from treempc.xml.checking.files import Report
+from treempc.xml.checking.document import Report
 from treempc.xml.diagnostics import Diagnostic, Malformed
 from treempc.xml.encoding import to_utf8
 
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
 _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
+_IN_XML = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
+_COMMAND = re.compile(r"##(?=\w*\[)")
 _COLOURS = {"error": "red", "warning": "yellow"}
 _BEFORE, _AFTER = 44, 26  # the cells of a source line that are shown around the caret
 _STEP = 1 << 20
 
 
-def without_repeats(reports: Iterable[Report]) -> Iterator[Report]:
+def _without_repeats(reports: Iterable[Report]) -> Iterator[Report]:
     """What is wrong in a DTD or an entity is said once, however many documents share the file."""
-    said: set[Diagnostic] = set()
+    said: set[tuple[object, ...]] = set()
     for report in reports:
-        if report.diagnostics and report.source:
-            fresh = [found for found in report.diagnostics if found not in said]
-            said.update(found for found in fresh if found.file != report.source.name)
-            report = report._replace(diagnostics=fresh)
-        yield report
+        if report.diagnostics:
+            fresh = [found for found in report.diagnostics if found[:-1] not in said]
+            said.update(found[:-1] for found in fresh if found.file != report.document)
+            yield report._replace(diagnostics=fresh)
 
 
-def _diagnostics(reports: Iterable[Report]) -> Iterator[Diagnostic]:
-    return (diagnostic for report in reports for diagnostic in report.diagnostics)
+def _in_blocks(reports: Iterable[Report]) -> Iterator[list[Diagnostic]]:
+    """Many lines to a write, but no document waits for the next."""
+    for report in _without_repeats(reports):
+        diagnostics = iter(report.diagnostics)
+        while block := list(islice(diagnostics, 1000)):
+            yield block
+
+
+def _place(found: Diagnostic) -> str:
+    return re.sub(r"^(\s*):(?=:)", r"\1\\x3a", f"{found.file}:{found.line}:{found.column}:")
+
+
+def _message(found: Diagnostic) -> str:
+    if found.document in ("", found.file):
+        return found.message
+    return f"{found.message} (while checking {found.document})"
+
+
+def _line(found: Diagnostic) -> str:
+    return printable(f"{_place(found)} {found.severity}: {_message(found)}") + "\n"
+
+
+def _read(reports: Iterable[Report]) -> Iterator[Report]:
+    """A person has been told of the others on standard error."""
+    return (report for report in reports if not report.is_unread)
 
 
 def _text(reports: Iterable[Report]) -> Iterator[str]:
-    for file, line, column, severity, message in _diagnostics(reports):
-        yield printable(f"{file}:{line}:{column}: {severity}: {message}") + "\n"
+    return ("".join(map(_line, block)) for block in _in_blocks(_read(reports)))
 
 
 def _json(reports: Iterable[Report]) -> Iterator[str]:
-    count = 0
-    for count, diagnostic in enumerate(_diagnostics(reports), 1):
-        yield ("[\n  " if count == 1 else ",\n  ") + json.dumps(diagnostic._asdict())
-    yield "\n]\n" if count else "[]\n"
+    before = "[\n  "
+    for block in _in_blocks(reports):
+        objects = ",\n  ".join(json.dumps(found._asdict()) for found in block)
+        yield before + _COMMAND.sub(r"#\\u0023", objects)
+        before = ",\n  "
+    yield "[]\n" if before.startswith("[") else "\n]\n"
 
 
 def _github(reports: Iterable[Report]) -> Iterator[str]:
-    for file, line, column, severity, message in _diagnostics(reports):
-        place = f"file={file.translate(_IN_PROPERTY)},line={line},col={column}"
-        yield printable(f"::{severity} {place}::{message.translate(_IN_MESSAGE)}") + "\n"
+    return ("".join(map(_annotation, block)) for block in _in_blocks(reports))
 
 
-STYLES = {"text": _text, "json": _json, "github": _github}
+def _annotation(found: Diagnostic) -> str:
+    """The log shows only the message, so that repeats the place."""
+    found = found._replace(file=_in_workspace(found.file), document=_in_workspace(found.document))
+    place = f"file={found.file.translate(_IN_PROPERTY)},line={found.line},col={found.column}"
+    message = f"{_place(found)} {_message(found)}".translate(_IN_MESSAGE)
+    return printable(f"::{found.severity} {place}::{message}") + "\n"
+
+
+def _in_workspace(file: str) -> str:
+    """As GitHub names it: from the root of the checkout."""
+    if not file or file == "<stdin>" or "://" in file:
+        return file
+    workspace = os.environ.get("GITHUB_WORKSPACE") or "."
+    for resolve in (os.path.abspath, os.path.realpath):
+        folder, name = os.path.split(os.path.abspath(file))
+        path, top = PurePath(resolve(folder), name), resolve(workspace)
+        if path.is_relative_to(top):
+            return path.relative_to(top).as_posix()
+    return os.path.normpath(file)
+
+
+def _junit(reports: Iterable[Report]) -> Iterator[str]:
+    """A test case for each document. The counts come first, so nothing is written until the end."""
+    cases, failures, errors = [], 0, 0
+    for report in reports:
+        cases.append(_test_case(report))
+        errors += report.is_unread
+        failures += report.has_errors and not report.is_unread
+    counts = f'name="treempc check" tests="{len(cases)}" failures="{failures}" errors="{errors}"'
+    yield f'<?xml version="1.0" encoding="UTF-8"?>\n<testsuites {counts}>\n  <testsuite {counts}>\n'
+    yield "".join(cases)
+    yield "  </testsuite>\n</testsuites>\n"
+
+
+def _test_case(report: Report) -> str:
+    name = printable(report.document).translate(_IN_XML)
+    opening = f'    <testcase classname="treempc.check" name="{name}" file="{name}"'
+    if not report.diagnostics:
+        return f"{opening}/>\n"
+    lines = "".join(map(_line, report.diagnostics)).translate(_IN_XML)
+    if not report.has_errors:
+        return f"{opening}><system-out>{lines}</system-out></testcase>\n"
+    first = next(found for found in report.diagnostics if found.severity == "error")
+    tag, message = "error" if report.is_unread else "failure", _line(first)[:-1].translate(_IN_XML)
+    return f'{opening}><{tag} message="{message}">{lines}</{tag}></testcase>\n'
+
+
+STYLES = {"text": _text, "json": _json, "github": _github, "junit": _junit}
 
 
 def illustrated(reports: Iterable[Report]) -> Iterator[str]:
@@ -67,15 +144,17 @@ def illustrated(reports: Iterable[Report]) -> Iterator[str]:
     def paint(text: str, colour: str | None = None) -> str:
         return click.style(text, fg=colour, bold=True) if colour_is_welcome() else text
 
-    for report in reports:
-        excerpts = _excerpts(report)
-        for file, line, column, severity, message in report.diagnostics:
-            place, colour = printable(f"{file}:{line}:{column}:"), _COLOURS[severity]
-            yield f"{paint(place)} {paint(severity + ':', colour)} {printable(message)}\n"
-            if excerpt := excerpts.get((file, line, column)):
+    for report in _without_repeats(_read(reports)):
+        excerpts = _excerpts(report) if report.source else {}
+        for found in report.diagnostics:
+            place, colour = paint(printable(_place(found))), _COLOURS[found.severity]
+            yield f"{place} {paint(found.severity + ':', colour)} {printable(_message(found))}\n"
+            if excerpt := excerpts.get(found[:3]):
                 before = _fitted(reversed(excerpt[0]), _BEFORE)[::-1]
                 shown = "".join([*before, *_fitted(excerpt[1], _AFTER)])
                 indent = " " * _width("".join(before))
+                # One character for another, so that the caret stays in its place.
+                shown = re.sub(r"^(\s*):(?=:)", "\\1\u2236", _COMMAND.sub("#\u266f", shown))
                 yield f"  {shown}\n  {indent}{paint('^', colour)}\n"
 
 

@@ -10,6 +10,7 @@ from urllib.parse import quote, unquote, urljoin, urlsplit
 from warnings import warn
 
 from treempc.errors import InputWarning, UsageError, quoted
+from treempc.xml.diagnostics import Unusable
 
 if TYPE_CHECKING:
     from lxml.etree import _Element
@@ -82,11 +83,14 @@ class Catalogs:
                 entries[address] = entries[twin] if twin != address else _read(address)
             except UsageError as error:
                 if address in required:
-                    raise
+                    raise Unusable(str(error), local_path(address) or address) from None
                 warn(str(error), InputWarning, stacklevel=2)
                 entries[address] = []
             waiting += [e.target for e in entries[address] if _ATTRIBUTES[e.kind][1] == "catalog"]
         return cls(first, entries)
+
+    def files(self) -> list[str]:
+        return [path for address in self.entries if (path := local_path(address))]
 
     def folders(self) -> set[str]:
         """The local folders that entries lead to."""

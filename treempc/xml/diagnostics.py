@@ -1,17 +1,17 @@
 """Faults, found at byte offsets in any order, and the diagnostics that users read."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from treempc.errors import UsageError
 from treempc.io.source import Source
 from treempc.mpc import Text
 from treempc.mpc.rows import Array
+from treempc.xml.splicing import origin
 
 MOST_ERRORS = 1_000_000
 """For one document. It only keeps the list of diagnostics within memory."""
@@ -32,9 +32,13 @@ class Kind(IntEnum):
     """An error after which the structure is anyone's guess, so nothing later is reported."""
     UNDECLARED = 4
     """An entity that a DTD with external parts lacks: invalid, yet well-formed. Reported once."""
+    ADVICE = 5
+    """A warning that is reported wherever it applies."""
 
 
 WELL_FORMED_KINDS = (Kind.WARNING, Kind.UNDECLARED)
+_WARNINGS = frozenset([Kind.WARNING, Kind.ADVICE])
+_ONCE = frozenset([Kind.FIRST_ONLY, Kind.WARNING, Kind.UNDECLARED])
 
 
 class Fault(NamedTuple):
@@ -53,24 +57,25 @@ class Malformed(Exception):
         self.fault = Fault(offset, message, Kind.FATAL)
 
 
+class Unusable(UsageError):
+    """A schema, a DTD or a catalog that the user named cannot be used, so nothing is checked."""
+
+    def __init__(self, message: str, file: str, line: int = 1, column: int = 1) -> None:
+        super().__init__(message)
+        self.place = file, line, column
+
+
 class Diagnostic(NamedTuple):
+    """A problem, and its place. Lines and columns count from 1, and columns count characters."""
+
     file: str
     line: int
     column: int
     severity: str
+    """`error` or `warning`."""
     message: str
-
-
-@dataclass(frozen=True, eq=False)
-class Spliced(Source):
-    """A document with its external entities in place."""
-
-    pieces: Sequence[tuple[int, Source, int]] = ()
-    """Where each begins here, the file that it comes from, and where it begins there."""
-
-    def origin(self, offset: int) -> tuple[Source, int]:
-        start, file, at = self.pieces[bisect_right(self.pieces, offset, key=lambda p: p[0]) - 1]
-        return file, min(at + offset - start, file.size)
+    document: str = ""
+    """The file that was being checked, where `file` may be a DTD, a schema or an included part."""
 
 
 def to_rows(faults: Sequence[Fault]) -> tuple[Array, Text]:
@@ -88,10 +93,10 @@ def worth_reporting(ascending: Iterable[Fault]) -> list[Fault]:
     kept: dict[object, Fault] = {}
     errors = 0
     for fault in ascending:
-        key = fault if fault.kind in (Kind.ERROR, Kind.FATAL) else fault.message
+        key = fault.message if fault.kind in _ONCE else fault
         if key in kept:
             continue
-        errors += fault.kind != Kind.WARNING
+        errors += fault.kind not in _WARNINGS
         if errors > MOST_ERRORS:
             fault = Fault(fault.offset, f"giving up after {MOST_ERRORS:,} errors", Kind.FATAL)
         kept[key] = fault
@@ -112,7 +117,7 @@ def diagnose(
             name, line, column = place[partner]
             message += f" at line {line}, column {column}"
             message += f" of {name}" * (name != place[offset][0])
-        severity = "warning" if kind == Kind.WARNING else "error"
+        severity = "warning" if kind in _WARNINGS else "error"
         diagnostics.append(Diagnostic(*place[offset], severity, message))
     return list(dict.fromkeys(diagnostics))  # a file may be included twice
 
@@ -129,9 +134,7 @@ def _named_places(
     by_file = defaultdict(list)
     for offset in offsets:
         number, at = divmod(offset, FILE_STRIDE)
-        file = files[number - 1] if number else source
-        if isinstance(file, Spliced):
-            file, at = file.origin(at)
+        file, at = origin(files[number - 1] if number else source, at)
         by_file[file].append((offset, at))
     found = {}
     for file, pairs in by_file.items():

@@ -3,10 +3,12 @@
 import codecs
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from treempc.errors import quoted
 from treempc.io.source import Source
 from treempc.xml.diagnostics import BOM, Malformed
+from treempc.xml.splicing import Utf8
 
 _STEP = 1 << 20
 # Appendix F of the specification: first bytes, and a codec that can read the declaration.
@@ -45,10 +47,23 @@ codecs.register_error("treempc.mark", lambda error: ("\udcff", getattr(error, "e
 
 def to_utf8(source: Source) -> Source:
     """The same text in UTF-8, with the same lines and columns."""
-    codec = _codec(source)
-    if codec == "utf-8":
+    if isinstance(source, Utf8) or (codec := _codec(source)) == "utf-8":
         return source
-    return source.rewritten(_transcoded(source, codec))
+    return Utf8.over(source.rewritten(_transcoded(source, codec)))
+
+
+def in_memory(source: Source) -> Source:
+    """The same input, which no longer needs its file to be opened for each read."""
+    if source.path is None:
+        return source
+    return replace(source, path=None, content=source.read(0, source.size), copy_of=source.home)
+
+
+def holds(text: Source, *words: bytes) -> bool:
+    """Whether any of the words stands anywhere in the text."""
+    overlap = max(map(len, words))
+    blocks = (text.read(at, at + _STEP + overlap) for at in range(0, text.size, _STEP))
+    return any(word in block for block in blocks for word in words)
 
 
 def _codec(source: Source) -> str:
@@ -72,13 +87,20 @@ def _codec(source: Source) -> str:
         reread = head.decode(codec, "replace")
     except LookupError:
         raise Malformed(0, f"unknown encoding {quoted(name)}") from None
-    if family.startswith(codec):
+    if family.startswith(codec) or (codec == "ascii" and head.startswith(BOM)):
         return family
     if head.startswith(BOM) or family.startswith(("utf-16", "utf-32")):
         raise Malformed(0, f"the encoding is declared as {quoted(name)}, but the file is {family}")
     if not reread.startswith("<?xml"):
         raise Malformed(0, f"the encoding is declared as {quoted(name)}, but the file is not")
     return codec
+
+
+def is_ascii(name: bytes) -> bool:
+    try:
+        return codecs.lookup(name.decode()).name == "ascii"
+    except LookupError:
+        return False
 
 
 def _python_name(name: str) -> str:

@@ -19,6 +19,7 @@ REFERENCE = re.compile(rb"&(?:#([0-9]+);|#x([0-9a-fA-F]+);|([-.:\w\x80-\xff]+);)
 _ASCII_NAME = re.compile(rb"[:A-Z_a-z][-.:\w]*")
 _ASCII_QUALIFIED = re.compile(rb"[A-Z_a-z][-.\w]*(?::[A-Z_a-z][-.\w]*)?")
 _SPACE = re.compile(rb"[ \t\r\n]*")
+_UNSAFE_IN_A_VALUE = re.compile(rb"""[<&"'\t\n\r]""")
 _BLANKS = frozenset([b" ", b"\t", b"\r", b"\n"])
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|[\udc80-\udcff]+")
 
@@ -68,6 +69,11 @@ def character_faults(data: bytes, offset: int = 0) -> Iterator[Fault]:
             yield Fault(offset, "invalid bytes for the encoding (UTF-8 unless one is declared)")
         else:
             yield Fault(offset, f"the character U+{code:04X} is not allowed in XML")
+
+
+def escaped(value: bytes) -> bytes:
+    """As it may stand between quotes of either kind."""
+    return _UNSAFE_IN_A_VALUE.sub(lambda found: b"&#%d;" % found[0][0], value)
 
 
 def trimmed(value: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """Which files `treempc check` reads, which it refuses, and how it shows what it finds."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -11,8 +12,8 @@ import pytest
 from treempc.cli import reports
 from treempc.io.source import Source
 from treempc.xml.catalogs import Catalogs
-from treempc.xml.checking.files import Report
-from treempc.xml.checking.folders import EXTENSIONS
+from treempc.xml.checking.document import Report
+from treempc.xml.checking.folders import CASUAL_EXTENSIONS, EXTENSIONS
 from treempc.xml.diagnostics import Diagnostic
 from treempc.xml.loader import Loader, Refused
 from treempc.xml.schemas import validation
@@ -67,8 +68,10 @@ def test_exclude(cli, glob):
 
 
 def test_the_pre_commit_hook_takes_the_same_files():
-    extensions = "|".join(extension[1:] for extension in EXTENSIONS)
-    assert f"({extensions})$" in (ROOT / ".pre-commit-hooks.yaml").read_text()
+    hook = (ROOT / ".pre-commit-hooks.yaml").read_text()
+    pattern = hook.partition("files: '")[2].partition("'")[0]
+    left_out = {e for e in EXTENSIONS + CASUAL_EXTENSIONS if not re.search(pattern, "a" + e)}
+    assert left_out == {".config", ".musicxml", ".plist"}  # pre-commit does not tag them as XML
 
 
 def test_finding_nothing_is_an_error(cli):
@@ -338,7 +341,7 @@ def test_the_source_line_and_its_caret(monkeypatch, step):
     monkeypatch.setattr(reports, "_STEP", step)
     text = "first\r\n\t木\x1b[2J!x\r" + "a" * 500 + "!" + "b" * 500 + "!\n"
     found = [Diagnostic("f", *at, "error", "m") for at in ((2, 7), (3, 501), (3, 1002))]
-    report = Report(found, source=Source.of_bytes(text.encode(), "f"))
+    report = Report("f", found, source=Source.of_bytes(text.encode(), "f"))
     lines = "".join(reports.illustrated([report])).splitlines()
     assert lines[:3] == ["f:2:7: error: m", r"   木\x1b[2J!x", " " * 12 + "^"]
     assert lines[4:6] == [f"  …{'a' * 44}!{'b' * 25}…", " " * 47 + "^"]

@@ -7,6 +7,7 @@ import pytest
 
 from treempc.io.source import Source
 from treempc.mpc.local import Local
+from treempc.xml.dtd import shared
 from treempc.xml.loader import Loader
 from treempc.xml.scan.scanner import scan
 
@@ -245,3 +246,43 @@ def test_a_dtd_is_shared_while_its_files_are_unchanged_and_allowed():
     write({".sub/p": "<!ELEMENT b ANY>"})
     os.utime(".sub/p", (0, 0))
     assert read(DOCUMENT, loader=loader).dtd.rules.elements[0].name == b"b"
+
+
+@pytest.fixture
+def readings(monkeypatch):
+    """The names of the files that are parsed, rather than remembered."""
+    names, parse = [], shared._read
+    monkeypatch.setattr(shared, "_read", lambda *args: names.append(args[1].name) or parse(*args))
+    return names
+
+
+@pytest.mark.parametrize(
+    "doctype", ["SYSTEM 'a.dtd' [{}]", "[{}<!ENTITY % all SYSTEM 'a.dtd'>%all;]"]
+)
+def test_a_dtd_is_parsed_once_unless_the_internal_subset_changes_it(readings, doctype):
+    write(
+        {"a.dtd": "<!ENTITY % m 'ANY'><!ELEMENT a %m;><!ENTITY e 'out'><!ATTLIST a b CDATA '&e;'>"}
+    )
+
+    def dtd(subset):
+        return read(f"<!DOCTYPE a {doctype.format(subset)}><a/>").dtd
+
+    plain, own = dtd(""), dtd("<!ENTITY e 'in'><!ENTITY % unused 'x'>")
+    assert (plain.entities[b"e"].text, own.entities[b"e"].text) == (b"out", b"in")
+    assert own.rules is plain.rules
+    assert dtd("<!ATTLIST a b CDATA 'in'>").attributes[b"a"][b"b"].default == b"in"
+    assert dtd("<!ENTITY f ''>").attributes[b"a"][b"b"].default == b"&e;"
+    assert readings == ["a.dtd"]
+    for subset in ("<!ENTITY % m 'EMPTY'>", " <!ENTITY % m 'EMPTY'>"):
+        assert dtd(subset).rules.elements[0].model == (b"EMPTY",)
+    assert dtd(" ").rules is plain.rules
+    assert readings == ["a.dtd"] * 2
+
+
+def test_a_failure_is_remembered_until_its_cause_is_gone(readings):
+    write({"a.dtd": "<!ENTITY % p SYSTEM 'p'>\n%p;"})
+    for entity in "ef":
+        document = f"<!DOCTYPE a SYSTEM 'a.dtd' [<!ENTITY {entity} ''>]><a/>"
+        assert_says(read(document), ("a.dtd:2:1", "No such file"))
+    assert readings == ["a.dtd"]
+    assert said(read(document, {"p": ""})) == []

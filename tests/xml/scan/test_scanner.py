@@ -17,7 +17,7 @@ from treempc.xml.scan.scanner import scan
 def check(text, chunk_size=None, backend=None, **more):
     source = Source.of_bytes(text.encode() if isinstance(text, str) else text, "doc")
     result = scan(source, backend or Local(jobs=1), chunk_size=chunk_size, **more)
-    return [found[1:] for found in result.diagnostics]
+    return [found[1:5] for found in result.diagnostics]
 
 
 GOOD = [

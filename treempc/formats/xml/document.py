@@ -9,7 +9,7 @@ from treempc.errors import InputError, InputWarning
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Made
 from treempc.mpc.rows import Rows
-from treempc.xml.dtd.dtd import Dtd
+from treempc.xml.dtd.dtd import Dtd, Rules
 from treempc.xml.dtd.entities import Entities
 from treempc.xml.scan import cutting
 from treempc.xml.scan.chunk import Chunk, read_chunk
@@ -55,7 +55,7 @@ class Document:
         for declared in self.dtd.attributes.values():
             defaults = (n + a.default for n, a in declared.items() if a.default is not None)
             if sum(map(len, defaults)) > MOST_DEFAULTS:
-                return replace(self, dtd=replace(self.dtd, attributes={}))
+                return replace(self, dtd=replace(self.dtd, rules=Rules()))
         return self
 
 

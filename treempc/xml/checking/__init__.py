@@ -1,1 +1,7 @@
-"""Checking many files: `folders` finds them, and `files` shares them among the machines."""
+"""Checking many files. The command and the API both call `run.check_paths`.
+
+demands      what is asked for
+folders      finds the files
+files        shares them among the machines
+document     takes one of them through its checks
+"""

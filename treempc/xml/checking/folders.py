@@ -1,13 +1,15 @@
 """The XML files under the paths that a user names."""
 
 import os
+import re
+import stat
 from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import NamedTuple
 from warnings import warn
 
-from treempc.errors import InputWarning
+from treempc.errors import InputWarning, quoted
 from treempc.io.archives import SUFFIX
 from treempc.xml.loader import Loader
 
@@ -18,61 +20,122 @@ EXTENSIONS = (
 )
 
 
+CASUAL_EXTENSIONS = (
+    *(".config", ".fsproj", ".inx", ".lpi", ".mscx", ".musicxml", ".plist", ".pom", ".props"),
+    *(".pyproj", ".slnx", ".targets", ".urdf", ".wixproj", ".wxi", ".wxl", ".wxs", ".xacro"),
+    *(".xcscheme", ".xcworkspacedata", ".yin", ".zcml"),
+)
+"""Files that are not always XML, and seldom what a call means to validate."""
+
+_MARKUP = (".html", ".htm", ".md", ".mdx", ".vue", ".svelte", ".php", ".erb", ".jinja", ".j2")
+_LIKE_XML = re.compile(
+    rb"<\?xml\s|<(?!html|!doctype html)(?:!DOCTYPE\s|[a-z_][-.:\w]*[\s/>])", re.I
+)
+_BEFORE_TEXT = b"\xef\xbb\xbf\xfe\xff \t\r\n"  # byte order marks and blanks
+
+
 class Found(NamedTuple):
     path: str
+    size: int = 0
+    """0 for anything but a regular file that may be read."""
     failure: str = ""
     """Why it must not or cannot be read."""
+    is_casual: bool = False
+    """Whether it is checked for well-formedness only."""
 
 
-def find_files(paths: Iterable[str], exclude: Sequence[str], loader: Loader) -> Iterator[Found]:
+def find_files(
+    paths: Iterable[str], exclude: Sequence[str], extensions: Sequence[str], loader: Loader
+) -> list[Found]:
     """Files as they are named, and the contents of folders in order of their names."""
-    patterns = [_pattern(glob) for glob in exclude]
+    search, found = _Search(exclude, extensions, loader), list[Found]()
     for path in paths:
         if path == "-":
-            yield Found(path)
-        elif os.path.isdir(path):
-            yield from _walk(path, patterns, loader)
-        elif not _excluded(path, patterns, walked=False):
-            yield Found(path)
+            found.append(Found(path))
+        elif not (size := _size(path)) and os.path.isdir(path):
+            found += search.walk(path)
+        elif not _excluded(path, search.patterns, walked=False):
+            found.append(Found(path, size))
+    if skipped := search.skipped:
+        files = "1 file that begins" if len(skipped) == 1 else f"{len(skipped):,} files that begin"
+        extension = os.path.splitext(skipped[0])[1]
+        remedy = f"--extension {extension[1:]}" if extension else "naming it"
+        message = f"skipped {files} like XML, such as {quoted(skipped[0], 200)}"
+        warn(f"{message}, which {remedy} would check", InputWarning, stacklevel=2)
+    return found
 
 
-def _walk(top: str, patterns: Sequence[str], loader: Loader) -> Iterator[Found]:
-    # Symlinked folders wait until the end, so that each file is met under its real name if any.
-    waiting, linked, seen = [top], list[str](), set()
-    while waiting or linked:
-        folder = waiting.pop() if waiting else linked.pop(0)
-        if (real := os.path.realpath(folder)) in seen:
-            continue
-        seen.add(real)
-        try:
-            with os.scandir(folder) as listing:
-                entries = sorted(listing, key=lambda entry: entry.name)
-        except OSError as error:
-            yield Found(folder, f"cannot open {folder}: {error.strerror}")
-            continue
-        below: list[str] = []
-        for entry in entries:
-            path, link = entry.path.removeprefix("./" * (top == ".")), entry.is_symlink()
-            inner = os.path.isdir(path) if link else entry.is_dir()
-            if not (inner or SUFFIX.sub("", entry.name).lower().endswith(EXTENSIONS)):
+class _Search:
+    def __init__(self, exclude: Sequence[str], extensions: Sequence[str], loader: Loader) -> None:
+        self.patterns, self.loader = [_pattern(glob) for glob in exclude], loader
+        self.extensions = (*EXTENSIONS, *("." + each.lstrip("*.").lower() for each in extensions))
+        self.skipped: list[str] = []
+
+    def walk(self, top: str) -> Iterator[Found]:
+        # Symlinked folders wait until the end, so that each file is met under its real name if any.
+        waiting, linked, seen = [top], list[str](), set()
+        while waiting or linked:
+            folder = waiting.pop() if waiting else linked.pop(0)
+            if (real := os.path.realpath(folder)) in seen:
                 continue
-            if _excluded(path, patterns, walked=True):
+            seen.add(real)
+            try:
+                with os.scandir(folder) as listing:
+                    entries = sorted(listing, key=lambda entry: entry.name)
+            except OSError as error:
+                yield Found(folder, failure=f"cannot open {folder}: {error.strerror}")
                 continue
-            hidden = entry.name.startswith(".")
-            objection = loader.objection(path, folder=inner) if hidden or link else ""
-            if hidden and objection:
-                continue
-            if inner and objection:
-                warn(f"skipping the symlink {path}: {objection}", InputWarning, stacklevel=2)
-            elif inner:
-                (linked if link else below).append(path)
-            elif objection:
-                yield Found(path, f"cannot follow the symlink {path}: {objection}")
-            elif os.path.isfile(path) if link else entry.is_file():
-                yield Found(path)
+            below: list[str] = []
+            for entry in entries:
+                path, link = entry.path.removeprefix("./" * (top == ".")), entry.is_symlink()
+                is_folder = os.path.isdir(path) if link else entry.is_dir()
+                if _excluded(path, self.patterns, walked=True):
+                    continue
+                hidden = entry.name.startswith(".")
+                objection = self.loader.objection(path, folder=is_folder) if hidden or link else ""
+                if hidden and objection:
+                    continue
+                if not is_folder:
+                    yield from self._file(path, objection)
+                elif objection:
+                    warn(f"skipping the symlink {path}: {objection}", InputWarning, stacklevel=2)
+                else:
+                    (linked if link else below).append(path)
+            waiting += reversed(below)
+
+    def _file(self, path: str, objection: str) -> Iterator[Found]:
+        name = SUFFIX.sub("", path).lower()
+        if name.endswith(self.extensions):
+            if objection:
+                yield Found(path, failure=f"cannot follow the symlink {path}: {objection}")
+            elif (size := _size(path)) or os.path.isfile(path):
+                yield Found(path, size)
             else:
-                yield Found(path, f"cannot open {path}: it is not a regular file")
-        waiting += reversed(below)
+                yield Found(path, failure=f"cannot open {path}: it is not a regular file")
+        elif not objection and (size := _size(path)):
+            head = _head(path)
+            if name.endswith(CASUAL_EXTENSIONS):
+                if head.startswith(b"<"):
+                    yield Found(path, size, is_casual=True)
+            elif _LIKE_XML.match(head) and (head[1] == ord("?") or not name.endswith(_MARKUP)):
+                self.skipped.append(path)
+
+
+def _size(path: str) -> int:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return 0
+    return status.st_size if stat.S_ISREG(status.st_mode) else 0
+
+
+def _head(path: str) -> bytes:
+    """The first few characters, as ASCII would have them in any of Unicode's encodings."""
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.read(1024).replace(b"\0", b"").lstrip(_BEFORE_TEXT)
+    except OSError:
+        return b""
 
 
 def _pattern(glob: str) -> str:

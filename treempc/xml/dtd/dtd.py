@@ -124,10 +124,6 @@ class Dtd:
     rules: Rules = field(default_factory=Rules)
     own_notations: list[Notation] = field(default_factory=list)
     """Those of a document whose DTD the user has replaced. Its entities may still name them."""
-    entities: dict[bytes, dict[bytes, Attribute]] = field(default_factory=dict)
-    """By element, then by name."""
-    overridden: list[tuple[bytes, Attribute]] = field(default_factory=list)
-    """The declarations of attributes that do not bind, with their names."""
     entities: dict[bytes, Entity] = field(default_factory=dict)
     parameters: dict[bytes, Entity] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)

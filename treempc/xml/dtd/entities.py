@@ -23,7 +23,6 @@ ENTRY_COST = 30
 """The bytes charged for entering a parameter or external entity, which is slow even if empty."""
 _DESPITE_STANDALONE = "is declared in an external DTD or a parameter entity, despite 'standalone'"
 _NOT_PLAIN = re.compile(rb"[<&\]]")
-_UNSAFE_IN_A_VALUE = re.compile(rb"""[<&"'\t\n\r]""")
 _BLANKS = bytes.maketrans(b"\t\r\n", b"   ")
 
 _Use = tuple[bytes, bool]  # a name, and whether it is used in an attribute's value
@@ -33,9 +32,9 @@ def expansion_limit(size: int) -> int:
     return FREE_BYTES + FACTOR * size
 
 
-def over_limit(limit: int) -> str:
+def over_limit(limit: int, what: str = "entities") -> str:
     rule = f"{FREE_BYTES // 10**6} MB plus {FACTOR} times the size of the files read"
-    return f"entities expand to more than {limit:,} bytes; the limit is {rule}"
+    return f"{what} expand to more than {limit:,} bytes; the limit is {rule}"
 
 
 class Verdict(NamedTuple):
@@ -135,17 +134,20 @@ class Entities:
         return self._joined(name, everything=False)
 
     def expansion(self, name: bytes, in_attribute: bool) -> bytes:
-        """What to write in place of a sound reference, for a reader who knows no entity."""
+        """What to write in place of a sound reference, for a reader who knows no entity.
+
+        In content, an entity that was not read counts as empty.
+        """
         if not in_attribute:
             return self._joined(name, everything=True)
-        value = self.characters(b"&%s;" % name, in_attribute=True)
-        return _UNSAFE_IN_A_VALUE.sub(lambda found: b"&#%d;" % found[0][0], value)
+        return syntax.escaped(self.characters(b"&%s;" % name, in_attribute=True))
 
     def _joined(self, name: bytes, everything: bool) -> bytes:
         parts, pending = [], [self._parts(name, everything)]
         while pending:
             for text, inner in pending[-1]:
-                parts.append(text)
+                # Two pieces of character data must not form `]]>`.
+                parts.append(text[:-1] + b"&#93;" if text.endswith(b"]") else text)
                 if inner:
                     pending.append(self._parts(inner, everything))
                     break
@@ -174,10 +176,9 @@ class Entities:
 
     def _parts(self, name: bytes, everything: bool) -> Iterator[tuple[bytes, bytes]]:
         """Pieces of an entity's text, each with the name of any entity that follows it."""
-        text, at = self._texts[name] or b"", 0
+        text, at = self._texts.get(name) or b"", 0
         for offset, inner, in_attribute in self.references(name):
-            verdict = self.verdict(inner, in_attribute)
-            if verdict.has_markup or (everything and verdict.is_known):
+            if everything or self.verdict(inner, in_attribute).has_markup:
                 if in_attribute:
                     yield text[at:offset] + self.expansion(inner, True), b""
                 else:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from treempc.io.source import Source
 from treempc.xml.diagnostics import FILE_STRIDE, Malformed
 from treempc.xml.dtd.dtd import ExternalId
-from treempc.xml.encoding import to_utf8
+from treempc.xml.encoding import in_memory, to_utf8
 from treempc.xml.heading import read_text_declaration
 from treempc.xml.loader import Loader, Refused
 from treempc.xml.syntax import Cursor
@@ -48,10 +48,10 @@ def answer(request: Request, loader: Loader) -> Fingerprint | str:
 
 def read_file(source: Source, files: list[Source], version: bytes) -> File:
     """Add `source` to `files`, through which offsets are read. `version` is the document's."""
-    files.append(Source.of_bytes(source.read(0, source.size), source.name))
+    files.append(in_memory(source))
     origin = len(files) * FILE_STRIDE
     try:
-        files[-1] = to_utf8(files[-1])
+        files[-1] = in_memory(to_utf8(files[-1]))
         cursor = Cursor(files[-1].content)
         read_text_declaration(cursor, version)
     except Malformed as error:

@@ -10,6 +10,7 @@ from treempc.mpc.rows import Array
 from treempc.xml.scan import spans
 from treempc.xml.scan.chunk import Chunk
 from treempc.xml.scan.tags import NAME_END, Tags
+from treempc.xml.syntax import trimmed
 
 
 class Attributes(NamedTuple):
@@ -54,14 +55,26 @@ def written(tags: Tags, which: Array, name_stop: Array | None = None) -> Written
     return Written(tag, at, name, opening + 1, closing, names)
 
 
-def defaults(chunk: Chunk, wanted: Callable[[bytes], bool]) -> list[tuple[bytes, bytes, bytes]]:
-    """The element, name and value of each default for a wanted name."""
-    return [
-        (element, name, attribute.default)
-        for element, declared in chunk.entities.dtd.attributes.items()
-        for name, attribute in declared.items()
-        if attribute.default is not None and wanted(name)
-    ]
+def declares_namespace(name: bytes) -> bool:
+    return name == b"xmlns" or name.startswith(b"xmlns:")
+
+
+class Default(NamedTuple):
+    """A default, stored once for all the elements of one name."""
+
+    element: bytes
+    name: bytes
+    value: bytes
+    tags: Array
+    """The start tags of that name, ascending. Some may have the attribute written."""
+
+
+Thinning = Callable[[Written, list[Default]], list[Default]]
+"""Leaves each default only those tags at which it matters."""
+
+
+def has_defaults(chunk: Chunk, wanted: Callable[[bytes], bool]) -> bool:
+    return any(wanted(name) for name, _ in chunk.entities.dtd.rules.with_defaults)
 
 
 def read_attributes(
@@ -69,43 +82,54 @@ def read_attributes(
     which: Array,
     wanted: Callable[[bytes], bool],
     valued: Callable[[bytes], bool] = bool,
+    thin: Thinning | None = None,
 ) -> Attributes:
-    """The attributes with `wanted` names in the tags `which`. Only `valued` ones get a value."""
-    tags, data = chunk.tags, chunk.tags.data
+    """The attributes with `wanted` names in the tags `which`. Only `valued` ones get a value.
+
+    A default takes a row for each of its elements, so whoever wants many names must `thin` them.
+    """
+    tags, data, rules = chunk.tags, chunk.tags.data, chunk.entities.dtd.rules
     which = which[tags.step[which] != CLOSE]
-    tag, at, name, opening, closing, names = written(tags, which)
-    keep = np.array([wanted(n) for n in names], bool)[name]
-    tag, at, name, opening, closing = (a[keep] for a in (tag, at, name, opening, closing))
+    given = written(tags, which)
+    keep = np.array([wanted(n) for n in given.names], bool)[given.name]
+    tag, at, name, opening, closing = (column[keep] for column in given[:5])
+    names, given = given.names, Written(tag, at, name, opening, closing, given.names)
     closing = np.where(np.array([valued(n) for n in names], bool)[name], closing, opening)
     value, values = spans.intern(data, opening, closing)
-    declared = chunk.entities.dtd.attributes
-    if not any(map(wanted, {name for names in declared.values() for name in names})):
+    if not any(map(wanted, rules.attribute_names)):
         return Attributes(tag, at, name, value, names, _normalised(values, chunk))
 
     element = np.full(len(tags.step), -1)
     element[which], elements = spans.intern(data, *tags.names(which))
-    parts = [(tag, at, name, value)]
-    for owner, attribute, default in defaults(chunk, wanted):
-        if owner in elements:
-            names += [attribute] * (attribute not in names)
-            code, lacking = names.index(attribute), element == elements.index(owner)
-            lacking[tag[name == code]] = False
-            rows = np.flatnonzero(lacking)
-            same = np.ones_like(rows)
-            parts.append((rows, tags.start[rows], code * same, len(values) * same))
-            values.append(default if valued(attribute) else b"")
+    by_element, by_name = (
+        spans.Groups(element[which], len(elements)),
+        spans.Groups(name, len(names)),
+    )
+    defaults = []
+    for code, owner in enumerate(elements):
+        own = which[by_element[code]]
+        for attribute, rule in rules.attributes.get(owner, {}).items():
+            if rule.default is not None and wanted(attribute):
+                defaults.append(Default(owner, attribute, rule.default, own))
+    parts, codes = [(tag, at, name, value)], {each: code for code, each in enumerate(names)}
+    for _, attribute, default, lacking in thin(given, defaults) if thin else defaults:
+        code = codes.setdefault(attribute, len(codes))
+        if code < len(names):
+            lacking = lacking[~spans.is_among(lacking, tag[by_name[code]])]
+        same = np.ones_like(lacking)
+        parts.append((lacking, tags.start[lacking], code * same, len(values) * same))
+        values.append(default if valued(attribute) else b"")
     tag, at, name, value = map(np.concatenate, zip(*parts, strict=True))
-    values = _normalised(values, chunk)
+    names, values = list(codes), _normalised(values, chunk)
 
-    # A value of any type but CDATA loses its outer and repeated blanks.
     pairs, pair = np.unique(element[tag] * len(names) + name, return_inverse=True)
     types = [
-        declared.get(elements[p // len(names)], {}).get(names[p % len(names)])
+        rules.attributes.get(elements[p // len(names)], {}).get(names[p % len(names)])
         for p in pairs.tolist()
     ]
     tokenised = np.array([t is not None and t.type != b"CDATA" for t in types], bool)[pair]
-    trimmed = [b" ".join(filter(None, text.split(b" "))) for text in values]
-    return Attributes(tag, at, name, value + len(values) * tokenised, names, values + trimmed)
+    value += len(values) * tokenised
+    return Attributes(tag, at, name, value, names, values + list(map(trimmed, values)))
 
 
 def _normalised(values: list[bytes], chunk: Chunk) -> list[bytes]:

@@ -16,8 +16,10 @@ CHUNK = 1 << 20
 _BEFORE_TAG = re.compile(rb"(?:[^<]+|<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>)*+(?=<[^!?])", re.S)
 
 
-def cut(source: Source, start: int, backend: Backend, size: int = CHUNK) -> list[Span]:
-    """Chunks of about `size` bytes from `start`, the offset of a tag, to the end."""
+def cut(source: Source, start: int, backend: Backend, size: int | None = CHUNK) -> list[Span]:
+    """Chunks of about `size` bytes from `start`, the offset of a tag, to the end; or just one."""
+    if size is None:
+        return [Span(source, start, source.size)]
     size = backend.piece_size(size, source.size)  # a chunk matches its own tags
     cuts, state = [start], sections.OUTSIDE
     if source.size - start > size:

@@ -24,12 +24,12 @@ class Forest(NamedTuple):
     elements: list[int]
 
 
-def flawless(sources: Sequence[Source]) -> dict[int, int]:
+def flawless(sources: Sequence[Source], doctypes: bool = True) -> dict[int, int]:
     """The documents that surely have no diagnostics, by position, with their element counts.
 
     The others need a scan of their own. One flaw in the forest casts doubt on all that are in it.
     """
-    bodies = {at: body for at, source in enumerate(sources) if (body := _body(source))}
+    bodies = {at: body for at, source in enumerate(sources) if (body := _body(source, doctypes))}
     forest = sound_forest(list(bodies.values()), Entities(Dtd()))
     return dict(zip(bodies, forest.elements, strict=True)) if forest else {}
 
@@ -57,13 +57,13 @@ def sound_forest(bodies: Sequence[bytes], entities: Entities) -> Forest | None:
     return Forest(chunk, borders[:-1], elements.tolist())
 
 
-def _body(source: Source) -> bytes:
+def _body(source: Source, doctypes: bool) -> bytes:
     """All from the root's start tag on, if nothing in the prolog bears on it."""
     try:
         source = to_utf8(source)
     except Malformed:
         return b""
     dtd, root, faults = read_prolog(source, expansion_limit(source.size))
-    if root is None or faults or dtd.entities or dtd.attributes:
+    if root is None or faults or dtd.entities or dtd.attributes or (dtd.root and not doctypes):
         return b""
     return source.read(root, source.size)

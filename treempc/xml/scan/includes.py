@@ -9,7 +9,7 @@ from functools import partial
 
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend
-from treempc.xml.diagnostics import Fault, Kind, Malformed, Spliced, worth_reporting
+from treempc.xml.diagnostics import Fault, Kind, Malformed, worth_reporting
 from treempc.xml.dtd.dtd import Dtd, Entity, ExternalId
 from treempc.xml.dtd.entities import Entities, Included
 from treempc.xml.dtd.external import File, Request, read_file
@@ -18,9 +18,10 @@ from treempc.xml.scan.chunk import read_chunk
 from treempc.xml.scan.references import find_references
 from treempc.xml.scan.tags import Tags
 from treempc.xml.scan.tokens import Reference
+from treempc.xml.splicing import Splicer
 from treempc.xml.syntax import shown
 
-_BORDER = b"<!---->"  # keeps `]]` from `>`, and counts as content, just as a reference does
+_BORDER = b"<!---->"  # counts as content, just as a reference does
 
 
 class Includes:
@@ -44,20 +45,18 @@ class Includes:
         if not wanted:
             return document
         found = [r for some in backend.survey(partial(_references, wanted), chunks) for r in some]
-        parts, pieces, size = [], [], 0
+        text = Splicer()
         pending = [self._pieces(document, 0, document.size, found)]
         while pending:
-            for source, at, text, name in pending[-1]:
-                parts.append(text)
-                pieces.append((size, source, at))
-                size += len(text)
+            for source, at, piece, name in pending[-1]:
+                text.add(piece, source, at, is_copy=piece is not _BORDER)
                 if (file := self._by_name.get(name)) and (length := self.entities.length(name)):
                     inner = [r for r in self.entities.references(name) if r.name in wanted]
                     pending.append(self._pieces(file.source, file.start, length, inner))
                     break
             else:
                 pending.pop()
-        return Spliced(document.name, size, content=b"".join(parts), pieces=pieces)
+        return text.result(document)
 
     @staticmethod
     def _pieces(

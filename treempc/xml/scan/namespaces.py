@@ -4,6 +4,7 @@ The declarations of one prefix nest like parentheses, so the parser finds the on
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,16 @@ from treempc.engine.parser import CLOSE, LEAF, OPEN, match_locally
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows
 from treempc.xml import syntax
-from treempc.xml.diagnostics import MOST_ERRORS, Fault
+from treempc.xml.diagnostics import MOST_ERRORS, Fault, Kind
 from treempc.xml.scan import spans
-from treempc.xml.scan.attributes import Attributes, defaults, read_attributes
+from treempc.xml.scan.attributes import (
+    Attributes,
+    declares_namespace,
+    has_defaults,
+    read_attributes,
+)
 from treempc.xml.scan.chunk import Chunk
+from treempc.xml.scan.defaults import thinned
 from treempc.xml.scan.tokens import given_twice
 from treempc.xml.syntax import shown
 
@@ -53,7 +60,8 @@ def check_namespaces(chunk: Chunk, salt: bytes) -> tuple[list[Fault], Bindings, 
     which = _tags_concerned(chunk)
     if not len(which):
         return [], _NO_BINDINGS, _NO_USES
-    found = read_attributes(chunk, which, _concerns_namespaces, _declares)
+    thin = partial(thinned, chunk, which)
+    found = read_attributes(chunk, which, _concerns_namespaces, declares_namespace, thin)
     start, stop = tags.names(which)
     element, elements = spans.intern(tags.data, start, stop)
     if not len(found.tag) and not any(b":" in name for name in elements):
@@ -100,17 +108,13 @@ def check_namespaces(chunk: Chunk, salt: bytes) -> tuple[list[Fault], Bindings, 
     )
 
 
-def _declares(name: bytes) -> bool:
-    return name == b"xmlns" or name.startswith(b"xmlns:")
-
-
 def _concerns_namespaces(name: bytes) -> bool:
     return b":" in name or name == b"xmlns"
 
 
 def _tags_concerned(chunk: Chunk) -> Array:
     tags = chunk.tags
-    if defaults(chunk, _concerns_namespaces):
+    if has_defaults(chunk, _concerns_namespaces):
         return np.flatnonzero(tags.step != CLOSE)
     marks = np.append(spans.find(tags.data, b":"), spans.find(tags.data, b"xmlns"))
     if not len(marks):
@@ -149,13 +153,17 @@ def _attribute_faults(chunk: Chunk, found: Attributes, repeated: Array) -> Itera
         or _binding_problem(names[p // size], found.values[p % size])
         for p in pairs.tolist()
     ]
-    yield from _faults(chunk, found.at, pair, problems)
+    by_default = found.at == chunk.tags.start[found.tag]
+    yield from _faults(chunk, found.at[~by_default], pair[~by_default], problems)
+    for fault in _faults(chunk, found.at[by_default], pair[by_default], problems):
+        yield fault._replace(kind=Kind.FIRST_ONLY)
 
 
 def _faults(chunk: Chunk, at: Array, code: Array, problems: list[str]) -> Iterator[Fault]:
     rows = np.flatnonzero(np.array([bool(p) for p in problems], bool)[code])
-    for row in rows[at[rows].argsort()][: MOST_ERRORS + 1].tolist():
-        yield Fault(chunk.offset(at[row]), problems[code[row]])
+    rows = rows[at[rows].argsort()][: MOST_ERRORS + 1]
+    for offset, problem in zip(chunk.offsets(at[rows]).tolist(), code[rows].tolist(), strict=True):
+        yield Fault(offset, problems[problem])
 
 
 def _name_problem(name: bytes, of_element: bool) -> str:
@@ -167,7 +175,7 @@ def _name_problem(name: bytes, of_element: bool) -> str:
 
 
 def _binding_problem(name: bytes, uri: bytes) -> str:
-    if not _declares(name):
+    if not declares_namespace(name):
         return ""
     if name == b"xmlns:xmlns" or uri == _XMLNS:
         return "the prefix 'xmlns' and its namespace may not be declared"

@@ -8,14 +8,16 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from treempc.io.source import Source
-from treempc.xml.diagnostics import FILE_STRIDE, MOST_ERRORS, Fault, Malformed
+from treempc.xml.diagnostics import BOM, FILE_STRIDE, MOST_ERRORS, Fault, Kind, Malformed
 from treempc.xml.dtd.doctype import Outside, read_doctype
 from treempc.xml.dtd.dtd import Dtd
+from treempc.xml.encoding import is_ascii
 from treempc.xml.heading import read_xml_declaration
 from treempc.xml.syntax import Cursor, character_faults, shown
 
 _START_TAG = re.compile(rb"<[^!/]")
 _NOWHERE = Outside()
+_MARKED_ASCII = "the file is declared as ASCII, but has the byte order mark of UTF-8"
 
 
 class Prolog(NamedTuple):
@@ -44,7 +46,10 @@ def read_prolog(source: Source, limit: int, outside: Outside = _NOWHERE) -> Prol
         except Malformed as error:
             stop = error.fault.offset if error.fault.offset < FILE_STRIDE else cursor.at
             return Prolog(dtd, None, [*_characters(data, 0, stop), error.fault])
-        return Prolog(dtd, cursor.at, _characters(data, 0, cursor.at))
+        faults = _characters(data, 0, cursor.at)
+        if data[:3] == BOM and is_ascii(fields.get(b"encoding", b"")):
+            faults.append(Fault(0, _MARKED_ASCII, Kind.WARNING))
+        return Prolog(dtd, cursor.at, faults)
 
 
 def epilog_faults(source: Source, start: int) -> list[Fault]:

@@ -6,6 +6,7 @@ document is opened.
 """
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from itertools import chain
@@ -32,9 +33,9 @@ from treempc.xml.dtd.doctype import Outside
 from treempc.xml.dtd.dtd import Dtd
 from treempc.xml.dtd.entities import Entities, expansion_limit
 from treempc.xml.dtd.shared import REMEMBERED
-from treempc.xml.encoding import to_utf8
+from treempc.xml.encoding import in_memory, to_utf8
 from treempc.xml.loader import Loader
-from treempc.xml.scan import cutting
+from treempc.xml.scan import cutting, defaults
 from treempc.xml.scan.chunk import Chunk, read_chunk
 from treempc.xml.scan.includes import Includes
 from treempc.xml.scan.nesting import match_leftovers
@@ -45,6 +46,8 @@ from treempc.xml.scan.summary import NEVER, Summary, summarise
 
 Extractor = Callable[[Chunk], Sequence[Rows]]
 """Gives a chunk's rows of some tables. It may meet chunks with faults, and must not raise."""
+
+_ALLOWED_IN_1_1 = re.compile(r"'&#\w+;' refers to|'xmlns:.* may not be empty|.*\\(x85|u2028)'")
 
 
 class Scan(NamedTuple):
@@ -62,6 +65,16 @@ class Scan(NamedTuple):
     """Whether the only errors, if any, are broken validity constraints."""
     lacks_entities: bool = False
     """Whether an undeclared entity is among those."""
+    root: int = 0
+    """Where the root element begins."""
+    entities: Entities | None = None
+    files: Sequence[Source] = ()
+    """The other files that were read."""
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether there is a tree that a schema could judge."""
+        return self.well_formed and not self.lacks_entities
 
 
 def scan(
@@ -72,19 +85,21 @@ def scan(
     loader: Loader | None = None,
     dtd_file: str | None = None,
     prepare: Callable[[Dtd], Extractor] | None = None,
+    constraints: bool = True,
 ) -> Scan:
     """Check a document. The diagnostics do not depend on `chunk_size`.
 
-    With a `loader`, the whole DTD is read and checked, and so are the external entities in use.
-    `dtd_file` then takes the DOCTYPE's place. `prepare` makes `extract` from the finished DTD.
+    With a `loader`, the whole DTD is read, and so are the external entities in use. `dtd_file` then
+    takes the DOCTYPE's place, and `constraints` holds the declarations to the rules of validity.
+    `prepare` makes `extract` from the finished DTD.
     """
-    outside = Outside(loader, _path(source) if loader else None, dtd_file)
     if source.size <= cutting.CHUNK:
-        source = Source.of_bytes(source.read(0, source.size), source.name)  # open it only once
+        source = in_memory(source)
     try:
         source = to_utf8(source)
     except Malformed as error:
         return Scan(diagnose(source, [error.fault]), source, Dtd())
+    outside = Outside(loader, source.home, dtd_file)
     dtd, root, faults = read_prolog(source, expansion_limit(source.size), outside)
     files, size = dtd.files, source.size + sum(file.size for file in dtd.files)
     if root is None:
@@ -92,9 +107,12 @@ def scan(
     entities = _shared_entities(dtd) if files else Entities(dtd)
     if unusable := list(entities.default_faults(expansion_limit(size))):
         return Scan(diagnose(source, faults + dtd.faults + unusable, files), source, dtd)
-    invalid = _shared_faults(entities) if files else _dtd_faults(entities)
+    if constraints:
+        invalid = _shared_faults(entities) if files else _dtd_faults(entities)
+    else:
+        invalid = [fault for fault in dtd.faults if fault.kind == Kind.UNDECLARED]
 
-    chunk_size = chunk_size or cutting.CHUNK
+    chunk_size = None if defaults.has_many(dtd.rules) else chunk_size or cutting.CHUNK
     chunks, includes = cutting.cut(source, root, backend, chunk_size), None
     if loader and any(e.location and not e.notation for e in dtd.entities.values()):
         includes = Includes(dtd, loader, chunks, backend)
@@ -113,15 +131,28 @@ def scan(
     rows = len(summary.leftovers.step) // 2, len(summary.uses.offset), len(summary.bindings.offset)
     backend.size_for(max(1, elements, *rows))
     faults += _join(summary, source, backend)
+    if dtd.version == b"1.1":
+        faults = list(map(_with_version, faults))
     found = diagnose(source, faults + invalid, files) if faults or invalid else []
     sound = all(fault.kind in WELL_FORMED_KINDS for fault in faults)
     lacks_entities = any(fault.kind == Kind.UNDECLARED for fault in faults)
-    return Scan(found, source, dtd, elements, extracted, sound, lacks_entities)
+    return Scan(
+        found, source, dtd, elements, extracted, sound, lacks_entities, root, entities, files
+    )
 
 
-def _path(source: Source) -> str | None:
-    """A file that is already in memory still has its name."""
-    return source.path or (os.path.abspath(source.name) if os.path.exists(source.name) else None)
+def scan_with_entities(source: Source, backend: Backend, loader: Loader) -> Scan:
+    """Other files are read only if the document turns out to lack something without them."""
+    found = scan(source, backend)
+    if found.diagnostics and found.well_formed:
+        return scan(source, backend, loader=loader, constraints=False)
+    return found
+
+
+def _with_version(fault: Fault) -> Fault:
+    if not _ALLOWED_IN_1_1.match(fault.message):
+        return fault
+    return fault._replace(message=f"{fault.message}; XML 1.1 is not supported, and is read as 1.0")
 
 
 def _dtd_faults(entities: Entities) -> list[Fault]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from treempc.mpc import rows
 from treempc.mpc.rows import Array
 
 _BLOCK = 1 << 21
@@ -50,14 +51,14 @@ def begins(data: bytes, at: Array, text: bytes) -> Array:
 def seek(data: bytes, at: Array, wanted: Array) -> Array:
     """From each position on, the first byte in the set `wanted`, or the end of the data."""
     buffer, result = view(data), at.copy()
-    rows, width = np.arange(len(at)), 8
-    while len(rows):
-        here = result[rows]
+    left, width = np.arange(len(at)), 8
+    while len(left):
+        here = result[left]
         hits = wanted.take(buffer.take(here[:, None] + np.arange(width), mode="clip"))
         first = hits.argmax(axis=1)
         missed = (first == 0) & ~hits[:, 0]
-        result[rows] = here = here + np.where(missed, width, first)
-        rows, width = rows[missed & (here < len(data))], min(2 * width, 1 << 16)
+        result[left] = here = here + np.where(missed, width, first)
+        left, width = left[missed & (here < len(data))], min(2 * width, 1 << 16)
     return np.minimum(result, len(data))
 
 
@@ -67,6 +68,23 @@ def holder(starts: Array, stops: Array, at: Array) -> Array:
         return np.full(len(at), -1)
     span = starts.searchsorted(at, "right") - 1
     return np.where(at < stops[span], span, -1)
+
+
+def is_among(values: Array, ascending: Array) -> Array:
+    if not len(ascending):
+        return np.zeros(len(values), bool)
+    return ascending.take(ascending.searchsorted(values), mode="clip") == values
+
+
+class Groups:
+    """The positions of each code, ascending."""
+
+    def __init__(self, code: Array, size: int) -> None:
+        self._order = rows.stable_order(code)
+        self._borders = [0, *np.cumsum(np.bincount(code, minlength=size)).tolist()]
+
+    def __getitem__(self, code: int) -> Array:
+        return self._order[self._borders[code] : self._borders[code + 1]]
 
 
 def intern(data: bytes, starts: Array, stops: Array) -> tuple[Array, list[bytes]]:

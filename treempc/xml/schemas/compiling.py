@@ -1,27 +1,27 @@
-"""Compiling a schema without letting libxml2 choose which files to open.
+"""Compiling XSD or RELAX NG without letting libxml2 choose which files to open.
 
 The schema and all that it includes are read through the loader, and copied to a temporary folder
-with their references rewritten. libxml2 sees only the copies.
+with their references rewritten. The validator sees only the copies.
 """
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
-from urllib.parse import urljoin
+from typing import Any
 
 from lxml import etree
 
 from treempc.errors import InputError
 from treempc.io.source import Source
-from treempc.mpc.local import Local
 from treempc.xml.catalogs import address_of
-from treempc.xml.loader import Loader, Refused
-from treempc.xml.scan.scanner import scan
-from treempc.xml.schemas.trees import read_tree
+from treempc.xml.diagnostics import Diagnostic
+from treempc.xml.loader import Loader, Refused, rebased
+from treempc.xml.schemas import libxml2, xsd11
+from treempc.xml.schemas.schema import RNG, SCHEMATRON, XSD, Finding, Schema, Subject
+from treempc.xml.schemas.trees import read_file
 
-XSD, RNG = "http://www.w3.org/2001/XMLSchema", "http://relaxng.org/ns/structure/1.0"
 _XML = "http://www.w3.org/XML/1998/namespace"
 _BASE = f"{{{_XML}}}base"
 _LINKS = {  # the attribute that names another file, and the elements that have it
@@ -30,25 +30,32 @@ _LINKS = {  # the attribute that names another file, and the elements that have 
 }
 
 
-class Schema(NamedTuple):
-    validator: Any
-    paths: list[str]
-    """The files that the loader gave."""
+def compile_schema(
+    language: str, source: Source, loader: Loader, phase: str | None = None
+) -> Schema:
+    """`language` is a namespace. Whatever is wrong with the schema is an `InputError`."""
+    if language == SCHEMATRON:
+        from treempc.xml.schemas.schematron import compile_schematron  # slow to import
 
-
-def compile_schema(language: str, source: Source, loader: Loader) -> Schema:
-    """`language` is `XSD` or `RNG`. Whatever is wrong with the schema is an `InputError`."""
+        return compile_schematron(source, loader, phase)
+    if source.extension == "rnc":
+        raise InputError("the compact syntax of RELAX NG is not supported", source.name)
     with TemporaryDirectory(prefix="treempc-") as folder:
         copies = _Copies(language, loader, folder)
-        first = copies.add(source)
+        copies.add(source)
         for original in copies.originals:  # the list grows on the way
             copies.write(original)
-        try:
-            document = etree.parse(first, etree.XMLParser(huge_tree=True))
-            validator = (etree.XMLSchema if language == XSD else etree.RelaxNG)(document)
-        except (etree.XMLSchemaParseError, etree.RelaxNGParseError) as error:
-            raise copies.blame(error) from None
-    return Schema(validator, copies.loaded)
+        return copies.compiled()
+
+
+def load_schema(loader: Loader, namespace: str, location: str, base: str | None) -> Source:
+    """The file at a location or, failing that, the one that a catalog has for the namespace."""
+    try:
+        return loader.load(None, location, base)
+    except Refused:
+        if namespace and loader.catalogs.resolve(None, namespace):
+            return loader.load(None, namespace, None)
+        raise
 
 
 def importing(locations: Sequence[tuple[str, str]], name: str) -> Source:
@@ -64,7 +71,8 @@ class _Copies:
     def __init__(self, language: str, loader: Loader, folder: str) -> None:
         self.language, self.loader, self.folder = language, loader, folder
         self.originals: list[Source] = []
-        self.loaded: list[str] = []
+        self._loaded: list[str] = []
+        self._unloaded: list[tuple[str, Diagnostic]] = []  # imports, by their namespaces
         self._copies: dict[str, str] = {}
         self._origins: dict[str, tuple[Source, Any]] = {}
 
@@ -77,20 +85,17 @@ class _Copies:
         return self._copies[key]
 
     def write(self, source: Source) -> None:
-        with Local(jobs=1) as machine:
-            for file, line, column, severity, message in scan(source, machine).diagnostics:
-                if severity == "error":
-                    raise InputError(message, file, line, column)
-        try:
-            root: Any = read_tree(source, self.loader)
-        except Refused as error:
-            raise InputError(str(error), source.name) from None
+        root = read_file(source, self.loader)
         attribute, tags = _LINKS[self.language]
         for link in root.iter(*(f"{{{self.language}}}{tag}" for tag in tags)):
             try:
                 target = self._target(link, link.get(attribute), source)
             except Refused as error:
-                raise InputError(str(error), source.name, link.sourceline) from None
+                if link.tag != f"{{{XSD}}}import":
+                    raise InputError(str(error), source.name, link.sourceline) from None
+                why = Diagnostic(source.name, link.sourceline, 1, "warning", str(error))
+                self._unloaded.append((link.get("namespace", ""), why))
+                target = None
             # libxml2 would also take an attribute of that name from another namespace.
             for name in [n for n in map(str, link.attrib) if n.rpartition("}")[2] == attribute]:
                 del link.attrib[name]
@@ -106,46 +111,62 @@ class _Copies:
         foreign = any(etree.QName(holder).namespace != self.language for holder in holders)
         if foreign or (self.language == XSD and len(holders) != 1):
             return None  # a mere example in an annotation
-        namespace = link.get("namespace")
+        namespace = link.get("namespace", "")
         if location is None and namespace:
             location = self.loader.catalogs.resolve(None, namespace)
         try:
             if location is not None:
-                location = _rebased(location.strip(), [link, *holders])
-                target = self.loader.load(None, location, source.home)
-                self.loaded.append(target.path or "")
+                bases = (element.get(_BASE, "") for element in (link, *holders))
+                location = rebased(location.strip(), bases)
+                target = load_schema(self.loader, namespace, location, source.home)
+                self._loaded.append(target.path or "")
                 return target
         except Refused:
             if namespace != _XML:
                 raise
         return Source.open(str(Path(__file__).with_name("xml.xsd"))) if namespace == _XML else None
 
-    def blame(self, error: Any) -> InputError:
-        """libxml2's first complaint, in terms of the original files."""
-        entry = next(iter(error.error_log.filter_from_errors()), None)
-        message, name, line = entry.message if entry else str(error), self.originals[0].name, None
-        if entry and entry.filename in self._origins:
-            source, root = self._origins[entry.filename]
-            copy = etree.parse(entry.filename, etree.XMLParser(huge_tree=True))
-            name, line = source.name, next(_lines(root, copy, entry.line), None)
+    def compiled(self) -> Schema:
+        """An import that could not be loaded is left out, as long as nothing needs it."""
+        present = {root.get("targetNamespace", "") for _, root in self._origins.values()}
+        skipped = {ns: why for ns, why in self._unloaded if ns not in present}
+        try:
+            judge = self._judge()
+        except InputError as error:
+            for namespace, why in skipped.items():
+                if f"{{{namespace}}}" in error.message or not namespace:
+                    raise InputError(why.message, why.file, why.line) from None
+            raise self._in_originals(error) from None
+        left_out = "the schema does not need this import, which is left out"
+        warnings = [why._replace(message=f"{left_out}: {why.message}") for _, why in self._unloaded]
+        return Schema(judge, self._loaded, skipped, warnings)
+
+    def _judge(self) -> Callable[[Subject], list[Finding]]:
+        """An error names a copy, and its line there."""
+        first = next(iter(self._origins))
+        try:
+            document = etree.parse(first, etree.XMLParser(huge_tree=True))
+            validator = (etree.XMLSchema if self.language == XSD else etree.RelaxNG)(document)
+        except (etree.XMLSchemaParseError, etree.RelaxNGParseError) as error:
+            if any(xsd11.is_needed(root) for _, root in self._origins.values()):
+                return xsd11.compiled(first, self.folder)
+            log: Any = error.error_log
+            for entry in log.filter_from_errors():
+                raise InputError(entry.message.strip(), entry.filename, entry.line) from None
+            raise InputError(str(error)) from None
+        return partial(libxml2.judge, validator)
+
+    def _in_originals(self, error: InputError) -> InputError:
+        message, name, line = error.message, self.originals[0].name, None
+        if error.file in self._origins:
+            source, root = self._origins[error.file]
+            copy = etree.parse(error.file, etree.XMLParser(huge_tree=True))
+            name, line = source.name, next(_lines(root, copy, error.line), None)
         for address, (source, _) in self._origins.items():
             message = message.replace(address, source.name)
-        return InputError(message.strip(), name, line)
+        return InputError(message, name, line)
 
 
-def _lines(original: Any, copy: Any, line: int) -> Iterator[int]:
+def _lines(original: Any, copy: Any, line: int | None) -> Iterator[int]:
     pairs = zip(original.iter("*"), copy.iter("*"), strict=False)
     return (element.sourceline for element, twin in pairs if twin.sourceline == line)
-
-
-def _rebased(location: str, outwards: Sequence[Any]) -> str:
-    """A location under the `xml:base` of an element and its ancestors. It may stay relative."""
-    for base in filter(None, (element.get(_BASE) for element in outwards)):
-        if ":" in base or ":" in location or location.startswith("/"):
-            try:
-                location = urljoin(base, location)
-            except ValueError:
-                raise Refused("xml:base is not a well-formed address") from None
-        else:
-            location = base[: base.rfind("/") + 1] + location  # `urljoin` would drop a first `..`
-    return location

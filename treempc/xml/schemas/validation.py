@@ -1,159 +1,123 @@
 """Validating well-formed documents against schemas, each of which is compiled once."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
-from lxml import etree
 
-from treempc import mpc
 from treempc.engine.parser import CLOSE
-from treempc.errors import InputError, UsageError, quoted
+from treempc.errors import InputError, UsageError
 from treempc.io.source import Source
 from treempc.mpc import Backend
-from treempc.mpc.rows import Array
-from treempc.xml.diagnostics import Diagnostic, Fault, diagnose
-from treempc.xml.encoding import to_utf8
-from treempc.xml.loader import Loader, Refused
-from treempc.xml.scan.chunk import Chunk
-from treempc.xml.scan.cutting import CHUNK
+from treempc.mpc.local import Local
+from treempc.xml.diagnostics import Diagnostic, Fault, Unusable, diagnose
+from treempc.xml.dtd import validity
+from treempc.xml.dtd.entities import expansion_limit
+from treempc.xml.encoding import holds
+from treempc.xml.loader import Loader
+from treempc.xml.scan.cutting import cut
 from treempc.xml.scan.prolog import read_prolog
-from treempc.xml.scan.scanner import scan
-from treempc.xml.schemas.compiling import RNG, XSD, Schema, compile_schema, importing
+from treempc.xml.scan.tags import Tags
+from treempc.xml.schemas.compiling import compile_schema, importing
+from treempc.xml.schemas.hints import DTD, WORDS, Hint, read_hints
+from treempc.xml.schemas.schema import RNG, SCHEMATRON, XSD, Finding, Schema, Subject, first_use
 from treempc.xml.schemas.trees import read_tree
 
 NO_GRAMMAR = (
-    "there is nothing to validate against: no DOCTYPE, xsi:schemaLocation or"
-    " xsi:noNamespaceSchemaLocation"
+    "there is nothing to validate against: no DOCTYPE that declares an element,"
+    " xsi:schemaLocation, xsi:noNamespaceSchemaLocation or xml-model"
 )
-_XSI = "http://www.w3.org/2001/XMLSchema-instance"
-_LINES = 65_534  # the line numbers that libxml2 can keep in an element
-
-Finding = tuple[int, str]
-"""An element's position in document order, and a message."""
 
 
 class Schemas:
-    """The schemas of one run: those on the command line, and those that documents name."""
+    """The schemas of one run: those that the user names, and those that documents name."""
 
-    def __init__(self, xsd: str | None, rng: str | None, loader: Loader) -> None:
-        self._hinted: dict[object, Schema] = {}
-        self._broken: dict[object, str] = {}
-        try:
-            self._given = [
-                compile_schema(language, Source.open(path), loader)
-                for language, path in ((XSD, xsd), (RNG, rng))
-                if path is not None
-            ]
-        except InputError as error:
-            raise UsageError(f"cannot use the schema: {error}") from None
+    def __init__(
+        self, xsd: Sequence[str], rng: Sequence[str], schematron: Sequence[str], loader: Loader
+    ) -> None:
+        self._hinted: dict[Hint, Schema] = {}
+        self._broken: dict[tuple[Hint, str], str] = {}
+        named = {XSD: xsd, RNG: rng, SCHEMATRON: schematron}
+        self._given = [_given(kind, path, loader) for kind in named for path in named[kind]]
 
     def validate(
-        self, source: Source, loader: Loader, backend: Backend, hints: bool, whole_dtd: bool
+        self, text: Source, loader: Loader, backend: Backend, hints: bool, whole_dtd: bool
     ) -> list[Diagnostic]:
-        """With `hints`, the document must also name schemas of its own, and obey them."""
-        if hints and not self._given and not _may_name_schemas(text := to_utf8(source)):
-            return diagnose(text, [Fault(read_prolog(text, 0).root or 0, NO_GRAMMAR)])
-        read = partial(read_tree, source, loader, whole_dtd)
+        """With `hints`, the `expanded` text must also name schemas of its own, and obey them."""
+        if hints and not self._given and not holds(text, *WORDS):
+            return diagnose(text, [Fault(_root(text), NO_GRAMMAR)])  # far cheaper than a tree
+        read = partial(read_tree, text, loader, whole_dtd)
         try:
             root = read()
-        except Refused as error:
-            return [Diagnostic(source.name, 1, 1, "error", str(error))]
         except InputError as error:
-            return [Diagnostic(source.name, error.line or 1, 1, "error", error.message)]
-        schemas, findings = self._named_in(root, source, loader) if hints else ([], [])
-        for schema in [*self._given, *schemas]:
-            findings += _findings(schema.validator, root, read)
-        return _placed(findings, root, source, loader, backend) if findings else []
+            return [Diagnostic(text.name, error.line or 1, 1, "error", error.message)]
+        named, findings = read_hints(root, loader, text.home) if hints else ([], [])
+        if hints and not named and not findings:
+            findings.append(Finding(0, NO_GRAMMAR))
+        schemas, found = list(self._given), []
+        for hint in named:
+            if hint.language == DTD:
+                found += validity.validate(text, backend, loader, hint.files[0][1].path).diagnostics
+            elif isinstance(schema := self._named(hint, loader, text), str):
+                findings.append(Finding(0, schema))
+            else:
+                schemas.append(schema)
+        for number, schema in enumerate(schemas):
+            found += schema.warnings
+            findings += _judged(schema, Subject(read() if number else root, read, loader))
+        return found + _placed(findings, text)
 
-    def _named_in(
-        self, root: Any, source: Source, loader: Loader
-    ) -> tuple[list[Schema], list[Finding]]:
-        paths: dict[str, str] = {}
-        for element in root.iter("*"):
-            try:
-                for namespace, location in _hints(element):
-                    if namespace not in paths:
-                        paths[namespace] = loader.load(None, location, source.home).path or ""
-            except (Refused, InputError) as error:
-                return [], [(list(root.iter("*")).index(element), str(error))]
-        if not paths:
-            return [], [(0, NO_GRAMMAR)]
+    def _named(self, hint: Hint, loader: Loader, text: Source) -> Schema | str:
+        """The schema, or why there is none."""
         # What one document may read, another in a different folder may not.
-        key = tuple(paths.items())
-        here = key, os.path.dirname(source.home or "")
-        known = self._hinted.get(key)
-        if known and not any(map(loader.objection, known.paths)):
-            return [known], []
+        known, here = self._hinted.get(hint), (hint, os.path.dirname(text.home or ""))
+        if known and all(map(loader.allows, known.paths)):
+            return known
         if here not in self._broken:
+            namespace, source = hint.files[0]
+            if namespace is not None:
+                source = importing([(ns or "", file.path or "") for ns, file in hint.files], "")
             try:
-                self._hinted[key] = compile_schema(XSD, importing(key, ""), loader)
-                return [self._hinted[key]], []
+                self._hinted[hint] = compile_schema(hint.language, source, loader, hint.phase)
+                return self._hinted[hint]
             except InputError as error:
                 cause = error if error.file else error.message
                 self._broken[here] = f"cannot use the schema: {cause}"
-        return [], [(0, self._broken[here])]
+        return self._broken[here]
 
 
-def _may_name_schemas(text: Source) -> bool:
-    """Far cheaper than a tree. Without a DOCTYPE, an attribute's name has only one spelling."""
-    word = b"chemaLocation"
-    return any(word in text.read(at, at + CHUNK + len(word)) for at in range(0, text.size, CHUNK))
-
-
-def _hints(element: Any) -> list[tuple[str, str]]:
-    """Pairs of a namespace (or "") and a location."""
-    words = element.get(f"{{{_XSI}}}schemaLocation", "").split()
-    if len(words) % 2:
-        raise InputError(
-            "xsi:schemaLocation must hold pairs of a namespace and a location,"
-            f" but {quoted(words[-1])} has no partner"
-        )
-    plain = element.get(f"{{{_XSI}}}noNamespaceSchemaLocation", "").strip()
-    return [*zip(words[::2], words[1::2], strict=True), *[("", plain)] * bool(plain)]
-
-
-def _findings(validator: Any, root: Any, read: Callable[[], Any]) -> list[Finding]:
-    """libxml2 tells where an error is only by a 16-bit line. So once there are errors, the
-    elements get one digit of their position as their line, and are validated again for each digit.
-    """
-    errors = _errors(validator, root)
-    positions, unit, last = [0] * len(errors), 1, 1
-    while errors and unit <= last:
-        root = read()  # validation leaves its marks on a tree
-        for last, element in enumerate(root.iter("*")):
-            element.sourceline = last // unit % _LINES + 1
-        for at, (line, _) in enumerate(_errors(validator, root)[: len(errors)]):
-            positions[at] += max(line - 1, 0) * unit
-        unit *= _LINES
-    return [(at, message) for at, (_, message) in zip(positions, errors, strict=True)]
-
-
-def _errors(validator: Any, root: Any) -> list[tuple[int, str]]:
+def _given(language: str, path: str, loader: Loader) -> Schema:
     try:
-        if validator.validate(root):
-            return []
-        cause = "the document does not match the schema"
-    except (etree.XMLSchemaValidateError, etree.RelaxNGValidateError) as error:
-        cause = f"lxml could not finish validating: {error}"
-    entries = validator.error_log.filter_from_errors()
-    return [(entry.line, entry.message.strip()) for entry in entries] or [(0, cause)]
+        return compile_schema(language, Source.open(path), loader)
+    except InputError as error:
+        place = error.file or path, error.line or 1, error.column or 1
+        raise Unusable(f"cannot use the schema: {error}", *place) from None
+    except UsageError as error:
+        raise Unusable(str(error), path) from None
 
 
-def _placed(
-    findings: Sequence[Finding], root: Any, source: Source, loader: Loader, backend: Backend
-) -> list[Diagnostic]:
-    elements = sum(1 for _ in root.iter("*"))
-    found = scan(source, backend, _start_tags)
-    if found.elements != elements:  # some are in external entities
-        found = scan(source, backend, _start_tags, loader=loader)
-    if found.elements != elements:
-        return [Diagnostic(source.name, 1, 1, "error", message) for _, message in findings]
-    faults = [Fault(mpc.row(found.tables[0], at), message) for at, message in findings]
-    return diagnose(found.source, faults)
+def _judged(schema: Schema, subject: Subject) -> list[Finding]:
+    """A wildcard would let the names from a missing import pass unchecked."""
+    for namespace, why in schema.skipped.items():
+        if (position := first_use(subject.root, namespace)) is not None:
+            message = f"this element needs the import at line {why.line} of {why.file}"
+            return [Finding(position, f"{message}: {why.message}")]
+    return schema.judge(subject)
 
 
-def _start_tags(chunk: Chunk) -> tuple[Array]:
-    return (chunk.offsets(chunk.tags.start[np.flatnonzero(chunk.tags.step != CLOSE)]),)
+def _placed(findings: Sequence[Finding], text: Source) -> list[Diagnostic]:
+    """Each at the start tag of its element."""
+    if not findings:
+        return []
+    chunks = ((span.start, Tags(span.read())) for span in cut(text, _root(text), Local(jobs=1)))
+    starts = np.concatenate([start + tags.start[tags.step != CLOSE] for start, tags in chunks])
+    faults = [
+        Fault(int(starts[at]), message, kind, -1 if partner < 0 else int(starts[partner]))
+        for at, message, kind, partner in findings
+    ]
+    return diagnose(text, faults)
+
+
+def _root(text: Source) -> int:
+    return read_prolog(text, expansion_limit(text.size)).root or 0

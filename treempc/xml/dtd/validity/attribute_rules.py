@@ -5,6 +5,7 @@ those types that allow only a few. Values that may all differ, such as IDs, stay
 """
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,15 @@ import numpy as np
 from treempc.engine.parser import CLOSE
 from treempc.mpc import Text, rows
 from treempc.mpc.rows import Array
-from treempc.xml.dtd.dtd import Attribute
+from treempc.xml.diagnostics import MOST_ERRORS
+from treempc.xml.dtd.dtd import Attribute, Dtd
 from treempc.xml.dtd.validity import words
 from treempc.xml.dtd.validity.grammar import listed
+from treempc.xml.dtd.validity.identities import DEFAULT, ID, REFERENCE
 from treempc.xml.scan import spans
 from treempc.xml.scan.attributes import written
 from treempc.xml.scan.chunk import Chunk
-from treempc.xml.syntax import shown
+from treempc.xml.syntax import shown, trimmed
 
 _NAME = "a name without a colon"
 _FORMS = {
@@ -49,7 +52,7 @@ class Named(NamedTuple):
     """IDs and references."""
 
     at: Array
-    is_id: Array
+    role: Array
     name: Text
 
 
@@ -74,13 +77,13 @@ class AttributeCheck:
         keys, self._pair = _distinct(element[self._owner] * size + given.name)
         names = [(elements[key // size], given.names[key % size]) for key in keys.tolist()]
         self._pairs = [_Pair(e, n, self._dtd.attributes.get(e, {}).get(n)) for e, n in names]
-        self._named = [Named(spans.NOWHERE, np.zeros(0, bool), Text.of([]))]
+        self._named = [Named(spans.NOWHERE, np.zeros(0, np.int8), Text.of([]))]
         self.problems = [
             *self._undeclared(),
             *self._choices(),
             *self._tokens(),
             *self._trimmed(),
-            *self._absent(chunk.tags.start[opening], element, elements),
+            *islice(self._absent(chunk.tags.start[opening], element, elements), MOST_ERRORS + 1),
         ]
         self.named: Named = rows.concatenate(self._named)
 
@@ -112,7 +115,7 @@ class AttributeCheck:
 
     def _value(self, rule: Attribute, raw: bytes) -> bytes:
         value = self._chunk.entities.characters(raw, in_attribute=True)
-        return value if rule.type == b"CDATA" else b" ".join(filter(None, value.split(b" ")))
+        return value if rule.type == b"CDATA" else trimmed(value)
 
     def _objection(self, pair: _Pair, raw: bytes) -> str:
         rule = pair.rule
@@ -153,21 +156,25 @@ class AttributeCheck:
             yield at, f"{pair} must be {_FORMS[pair.rule.type]}, not {seen}"
         kept = np.flatnonzero((needs_name & ~wrong)[value])
         names = Text.cut(text.data, text.offsets[kept], text.offsets[kept + 1])
-        self._named.append(Named(self._given.at[which][value[kept]], is_id[value[kept]], names))
+        role = np.where(is_id[value[kept]], np.int8(ID), np.int8(REFERENCE))
+        self._named.append(Named(self._given.at[which][value[kept]], role, names))
 
     def _trimmed(self) -> Iterator[Problem]:
         """Values that a reader of the standalone document alone would leave with more blanks."""
         if self._dtd.standalone:
             which = np.flatnonzero(self._having(lambda r: r.external and r.type != b"CDATA"))
             values, (value, text), count = self._words(which)
-            trimmed = np.bincount(value, text.lengths, len(which)) + np.maximum(count - 1, 0)
-            for at, pair in self._each(which[trimmed != values.lengths]):
+            shortest = np.bincount(value, text.lengths, len(which)) + np.maximum(count - 1, 0)
+            for at, pair in self._each(which[shortest != values.lengths]):
                 yield at, f"dropping the spare blanks in {pair} {_STANDALONE}"
 
     def _absent(self, at: Array, element: Array, elements: list[bytes]) -> Iterator[Problem]:
         """Required attributes, and those defaults that mean something where they are used."""
         written_pairs = {pair[:2]: number for number, pair in enumerate(self._pairs)}
-        tags, pairs = _Groups(element, len(elements)), _Groups(self._pair, len(self._pairs))
+        tags, pairs = (
+            spans.Groups(element, len(elements)),
+            spans.Groups(self._pair, len(self._pairs)),
+        )
         for code, owner in enumerate(elements):
             for name, rule in self._dtd.attributes.get(owner, {}).items():
                 if not self._matters_if_absent(rule):
@@ -175,28 +182,37 @@ class AttributeCheck:
                 number = written_pairs.get((owner, name))
                 having = spans.NOWHERE if number is None else self._owner[pairs[number]]
                 if len(having) < len(tags[code]):
-                    lacking = at[np.setdiff1d(tags[code], having, assume_unique=True)]
-                    yield from self._lacking(_Pair(owner, name, rule), rule, lacking)
+                    yield from self._lacking(_Pair(owner, name, rule), at, tags[code], having)
 
     def _matters_if_absent(self, rule: Attribute) -> bool:
         if rule.default is None:
             return rule.presence == b"#REQUIRED"
         return rule.type in _REFERENCES + _ENTITIES or (rule.external and self._dtd.standalone)
 
-    def _lacking(self, pair: _Pair, rule: Attribute, at: Array) -> Iterator[Problem]:
+    def _lacking(self, pair: _Pair, at: Array, every: Array, having: Array) -> Iterator[Problem]:
+        """Of `every` element of one name, only some are `having` the attribute."""
+        rule = pair.rule
+        assert rule is not None
         if rule.default is None:
             message = f"{pair} is required"
         elif rule.external and self._dtd.standalone:
             message = f"the default for {pair} {_STANDALONE}"
         else:
             message = self._objection(pair, rule.default)
+        if not message:
+            every = every[: len(having) + 1]  # a default is the same wherever it applies
+        at = at[every[~spans.is_among(every, having)]]
         if message:
             yield from ((position, message) for position in at.tolist())
         if rule.default is not None and rule.type in _REFERENCES:
-            for name in self._value(rule, rule.default).split():
-                borders = np.arange(len(at) + 1) * len(name)
-                names = Text(spans.view(name * len(at)), borders)
-                self._named.append(Named(at, np.zeros(len(at), bool), names))
+            names = Text.of(self._value(rule, rule.default).decode(errors="replace").split())
+            role = np.full(len(names), DEFAULT, np.int8)
+            self._named.append(Named(np.repeat(at[:1], len(names)), role, names))
+
+
+def refers_by_default(dtd: Dtd) -> bool:
+    """Such a reference is noted once in a chunk, so documents cannot share one."""
+    return any(rule.type in _REFERENCES for _, rule in dtd.rules.with_defaults)
 
 
 def _distinct(keys: Array) -> tuple[Array, Array]:
@@ -208,14 +224,3 @@ def _distinct(keys: Array) -> tuple[Array, Array]:
 
 def _has_few_values(rule: Attribute) -> bool:
     return rule.presence == b"#FIXED" or bool(rule.choices) or rule.type in _ENTITIES
-
-
-class _Groups:
-    """The positions of each code, ascending."""
-
-    def __init__(self, code: Array, size: int) -> None:
-        self._order = rows.stable_order(code)
-        self._borders = [0, *np.cumsum(np.bincount(code, minlength=size)).tolist()]
-
-    def __getitem__(self, code: int) -> Array:
-        return self._order[self._borders[code] : self._borders[code + 1]]

@@ -33,10 +33,9 @@ def validate(
     dtd_file: str | None = None,
     chunk_size: int | None = None,
 ) -> Scan:
-    """Check a document and, if it is well formed and has a DTD (`dtd.complete`), validate it."""
-    result = scan(
-        source, backend, chunk_size=chunk_size, loader=loader, dtd_file=dtd_file, prepare=_prepare
-    )
+    """Check a document and, if it is well formed and `has_rules`, validate it."""
+    prepare = partial(_prepare, dtd_file)
+    result = scan(source, backend, None, chunk_size, loader, dtd_file, prepare)
     tables, result = result.tables, result._replace(tables=())
     if not result.well_formed or not tables:
         return result
@@ -59,8 +58,13 @@ def valid_trees(forest: Chunk, starts: Array, backend: Backend) -> Array:
     return is_valid
 
 
-def _prepare(dtd: Dtd) -> Extractor:
-    if not dtd.complete:
+def has_rules(dtd: Dtd, dtd_file: str | None) -> bool:
+    """A DOCTYPE that declares no element is only there for its entities."""
+    return dtd.complete and bool(dtd_file or dtd.rules.elements)
+
+
+def _prepare(dtd_file: str | None, dtd: Dtd) -> Extractor:
+    if not has_rules(dtd, dtd_file):
         return _nothing
     return partial(_extract, grammar_of(dtd), np.zeros(1, np.int64), _seeds(1))
 
@@ -96,11 +100,11 @@ def _extract(grammar: Grammar, starts: Array, seeds: Array, chunk: Chunk) -> Seq
     offsets = chunk.offsets(np.array([at for at, _ in problems], np.intp)).tolist()
     faults = [Fault(at, message) for at, (_, message) in zip(offsets, problems, strict=True)]
 
-    at, is_id, name = attributes.named
+    at, role, name = attributes.named
     at = chunk.offsets(at)
     digest = words.digests(name, seeds[starts.searchsorted(at, "right") - 1])
     tokens = Tokens(tags.step, symbol, offset, gap, gap_offset)
-    return tokens, Mentions(digest, is_id, at, name), to_rows(faults)
+    return tokens, Mentions(digest, role, at, name), to_rows(faults)
 
 
 def _join(

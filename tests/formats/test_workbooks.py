@@ -9,7 +9,7 @@ from contextlib import suppress
 import openpyxl
 import pytest
 
-from treempc.errors import InputError, UsageError
+from treempc.errors import InputError, InputWarning, UsageError
 from treempc.formats import ReadOptions, read_tree
 from treempc.io.source import Source
 from treempc.mpc.local import Local
@@ -63,6 +63,13 @@ def test_random_workbooks_read_as_in_openpyxl(read, parent_of, seed):
     ]
     assert [*map(float, listed(tree.values))] == [*values]
     assert listed(tree.columns["note"]) == [*map(spelt, notes)]
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "=C2*2"])
+def test_a_cell_without_a_result_is_named(read, cell):
+    with pytest.warns(InputWarning, match=":5: 'value' holds an error, or a formula"):
+        tree = read(workbook(2, 3, data=[*ROWS, ["c", "a", cell]]))
+    assert listed(tree.values) == ["1", "2", ""]
 
 
 def test_the_first_sheet_is_the_default(read, parent_of):

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from glob import glob
 
 from treempc.errors import UsageError
 from treempc.formats.records.records import NumberedRows
@@ -40,8 +41,8 @@ def open_input(path: str) -> Source:
             f"cannot open {path}: Is a directory, and holds no Parquet files; "
             "to read its own tree, pipe the output of `find` in"
         )
-    for log, kind in ("_delta_log", "a Delta"), ("metadata/version-hint.text", "an Iceberg"):
-        if os.path.exists(os.path.join(path, log)):
+    for log, kind in ("_delta_log", "a Delta"), ("metadata/*.metadata.json", "an Iceberg"):
+        if glob(log, root_dir=path):
             raise UsageError(f"{path} is {kind} table, whose files hold old rows too; export it")
     return Folder(path, sum(file.size for file in files), os.path.abspath(path))
 

@@ -37,6 +37,7 @@ def parquet(table):
         ("Account,Parent Account,Code\n1,,x\n2,1,y\n", "x.csv", {}),
         ("pid,ppid,command\n1,,init\n2,1,sh\n", "x", {}),
         ("id,parent\n1,1\n2,1\n", "x", {}),
+        ("id\tparent\ta\tb\tc\td\n1\t1\t5\tS\t9\tx\n2\t1\t5\tS\t9\ty\n", "x", {}),
         ('id,parent,note\n1,,"a, b\nc"\n2,1,"d\ne, f, g"\n', "x", {}),
         ("id,parent\n1.0,\n2.0,1\n", "x", {}),
         (parquet({"id": [Decimal("1.000"), Decimal(2)], "parent": [None, 1]}), "x", {}),
@@ -116,6 +117,7 @@ def test_quotes_as_ordinary_characters(read):
     ("content", "name", "options", "message"),
     [
         ("L1,L2,L3\nFood,Fruit,Apple\n", "x.csv", {}, "--path L1,L2,L3"),
+        ("Store,Store Manager\nLeeds,Ann\n", "x.csv", {}, "name it with --parent"),
         ("Level,Part,Qty\n0,table,1\n", "x.csv", {}, "--level Level"),
         ("parent,child,qty\nt,leg,4\nleg,screw,4\nt,top,1\ntop,screw,2\n", "x.csv", {}, "twice"),
         ("parent,value\n,5\n0,6\n0,7\n1,8\n", "x.csv", {}, "no parent has a row .* --id"),

@@ -81,12 +81,13 @@ def test_the_first_sheet_is_the_default(read, parent_of):
     [
         (workbook(3, s=[*ROWS, ["c\nd", "a"], ["a"]]), {}, ":7: .* in rows 4 and 7"),
         (workbook(cover=[], data=ROWS), {}, "'cover' is empty; --sheet chooses among 'data'"),
+        (workbook(cover=[["Staff"]], data=ROWS), {}, "--parent.*--sheet"),
         (workbook(data=ROWS), {"sheet": "date"}, "did you mean 'data'"),
         (workbook(data=ROWS[:1]), {}, "no rows"),
         (workbook(10**6, 10**4, data=ROWS), {}, "past the limit"),
         (b"id,parent\na,\n", {"format": "table", "sheet": "x"}, "--sheet applies to workbooks"),
     ],
-    ids=["repeat", "empty", "misspelt", "header only", "vast", "csv"],
+    ids=["repeat", "empty", "cover", "misspelt", "header only", "vast", "csv"],
 )
 def test_errors(read, content, options, message):
     with pytest.raises((InputError, UsageError), match=message):

@@ -2,7 +2,7 @@
 
 import re
 
-from treempc.errors import InputError
+from treempc.errors import InputError, UsageError
 from treempc.formats import bracketed, registry
 from treempc.formats.edges.edge_rows import PARENT_FIRST
 from treempc.formats.edges.row_layout import edge_order, is_marked
@@ -24,6 +24,8 @@ _HEAD = 1 << 16
 
 def settled(source: Source, backend: Backend, options: ReadOptions) -> tuple[Source, str]:
     """The input as its reader wants it, and its format."""
+    if isinstance(source, Folder) and options.format not in (None, "table"):
+        raise UsageError(f"{source.name} is a folder, which can only be read as a table")
     assumed = options.prefer if options.prefer in ("wcnf", "uai") else None
     format = options.format or by_extension(source) or assumed or _by_markup(source)
     if format is None or not registry.FORMATS[format].decodes:
@@ -43,14 +45,14 @@ def settled(source: Source, backend: Backend, options: ReadOptions) -> tuple[Sou
 
 def _fitted(format: str, source: Source, options: ReadOptions) -> str:
     """Options that name columns make the input a table, whatever its header says."""
-    if format not in ("edges", "parents", "paths"):
+    if format not in ("edges", "parents", "paths", "kraken"):
         return format
     if any(options[each] is not None for each in (PARENT, PATH, LEVEL)):
         return "table"
-    if options[SEPARATOR] is None or format == "paths":
+    if options[SEPARATOR] is None:
         return format
     rows, given, _ = heading(source)
-    names = [name for row in rows[:10] for name in row.filled(given or table_layout.delimiter(row))]
+    names = [name for row in rows[:3] for name in row.filled(given or table_layout.delimiter(row))]
     return "table" if any(map(headers.may_hold_paths, names)) else "paths"
 
 
@@ -100,7 +102,7 @@ def by_content(source: Source, backend: Backend, prefer: str | None = None) -> s
     rows, given, start = heading(source, comments=True)
     if rows and is_marked(rows[0]):
         return "edges"
-    if is_kraken(lines := first_lines(source)):
+    if is_kraken(lines := first_lines(source)) and not _has_table_header(rows, given):
         return "kraken"
     if is_paths(lines):
         return "table" if has_path_header(lines) else "paths"

@@ -12,7 +12,8 @@ from treempc import mpc
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import levels, lines
-from treempc.formats.records.records import distinct_ids, tree_of
+from treempc.formats.records.ids import distinct_ids
+from treempc.formats.records.records import tree_of
 from treempc.formats.text.heading import heading, is_number
 from treempc.io.source import Source
 from treempc.mpc import Backend

@@ -10,7 +10,8 @@ from treempc import mpc
 from treempc.errors import quoted
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import ReadOptions
-from treempc.formats.records.records import of_spans, refuse_repeats, tree_of
+from treempc.formats.records.ids import refuse_repeats
+from treempc.formats.records.records import of_spans, tree_of
 from treempc.formats.text import pieces
 from treempc.formats.text.fields import ROWS, Fields, split
 from treempc.formats.text.heading import heading, is_number

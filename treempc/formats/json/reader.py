@@ -18,8 +18,9 @@ from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LI
 from treempc.formats.json.wrapper import unwrapped
 from treempc.formats.options import DECIMAL_COMMA, LABEL, VALUE, ReadOptions
 from treempc.formats.records import headers
+from treempc.formats.records.ids import distinct_ids
 from treempc.formats.records.options import ID, LEVEL, OF_RECORDS, PARENT, PATH, SEPARATOR
-from treempc.formats.records.records import GLIMPSE, Columns, Records, distinct_ids
+from treempc.formats.records.records import GLIMPSE, Columns, Records
 from treempc.formats.records.rows import tree_of_rows
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text

@@ -35,7 +35,9 @@ def parent_names(names: Iterable[str]) -> list[str]:
 def likely_parents(names: Sequence[str], strict: bool = False) -> list[str]:
     """Failing the usual names, those like `parent_part` beside `part`; if `strict`, only of ids."""
     known = {plain(name) for name in names}
-    twins = {name: _twin(name) for name in names if _twin(name) not in ("", plain(name))}
+    twins = {
+        name: _twin(name) for name in names if re.search(".parent|parent.|^ppid$", plain(name))
+    }
     return parent_names(names) or [
         name for name, twin in twins.items() if twin in known and (twin[-2:] == "id" or not strict)
     ]

@@ -14,8 +14,9 @@ from treempc.engine import parser
 from treempc.errors import quoted
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import headers
+from treempc.formats.records.ids import distinct_ids
 from treempc.formats.records.options import ID
-from treempc.formats.records.records import Records, distinct_ids, tree_of
+from treempc.formats.records.records import Records, tree_of
 from treempc.mpc import Column
 from treempc.tree import Tree
 from treempc.tree.cells.decimals import FRACTION, INTEGER, parse_numbers

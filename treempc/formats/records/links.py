@@ -8,8 +8,9 @@ from treempc import mpc
 from treempc.errors import InputWarning, quoted
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import float_ids, headers
+from treempc.formats.records.ids import checked_ids, compact, refuse_repeats
 from treempc.formats.records.options import ID
-from treempc.formats.records.records import Records, checked_ids, compact, refuse_repeats, tree_of
+from treempc.formats.records.records import Records, tree_of
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -41,15 +42,8 @@ def linked_tree(records: Records, options: ReadOptions) -> Tree:
     if mpc.count(is_node):
         roots, named_in = mpc.lookup((above, named_in), mpc.select(is_node, unknown))
         places = mpc.lookup(offsets, named_in)
-        in_doubt = options[ID] is None and not _any_known(numbers, size)
-        if in_doubt and headers.plain(links[0]) == "value":
-            message = f"no parent has a row if {quoted(links[0])} holds the ids"
-            raise source.error(f"{message}; name their {records.noun} with --id")
-        if not headers.is_edge_list(records.names):
-            hint = f"; if {quoted(links[0])} does not hold the ids, give --id"
-            _warn(
-                source, _new_roots(roots) + hint * (in_doubt and len(roots) > 1), mpc.row(places, 0)
-            )
+        guessed = None if options[ID] is not None else links[0]
+        _doubt_roots(records, roots, mpc.row(places, 0), guessed, _any_known(numbers, size))
         no_parent = backend.full(len(roots), -1, parent.dtype)
         parent, ids, offsets = mpc.concat((parent, ids, offsets), (no_parent, roots, places))
     return tree_of(records, options, links, parent, ids, offsets, values)
@@ -65,11 +59,8 @@ def _numbered(source: Source, ids: Column, above: Column, offsets: Column) -> tu
         if (restored := float_ids.restored(ids, above, is_new)) is not None:
             above = mpc.flat_map(compact, restored)
             numbers, firsts = mpc.number(mpc.concat(ids, above))
-    if (
-        ids.is_text
-        and not _any_known(numbers, size)
-        and (whole := float_ids.whole(ids)) is not None
-    ):
+    unlinked = ids.is_text and not _any_known(numbers, size)
+    if unlinked and (whole := float_ids.whole(ids)) is not None:
         other = mpc.number(mpc.concat(whole, above))
         if _any_known(other[0], size):
             ids, (numbers, firsts) = whole, other
@@ -86,13 +77,24 @@ def _warn(source: Source, message: str, offset: int) -> None:
     warnings.warn(str(source.error(message, offset)), InputWarning, stacklevel=3)
 
 
-def _new_roots(roots: Column) -> str:
+def _doubt_roots(
+    records: Records, roots: Column, offset: int, guessed: str | None, any_known: bool
+) -> None:
+    """Parents without a row often mean that the column of the ids was `guessed` wrongly."""
+    are_values = guessed is not None and headers.plain(guessed) == "value"
+    if are_values and not any_known:
+        message = f"no parent has a row if {quoted(guessed)} holds the ids"
+        raise records.source.error(f"{message}; name their {records.noun} with --id")
+    if headers.is_edge_list(records.names):
+        return
     shown = ", ".join(quoted(mpc.row(roots, at)) for at in range(min(len(roots), 3)))
     message = f"the parent {shown} has no row of its own, and becomes a root"
     if len(roots) > 1:
         shown += ", ..." * (len(roots) > 3)
         message = f"{len(roots)} parents have no row of their own, and become roots: {shown}"
-    return message
+    if are_values or (guessed is not None and not any_known and len(roots) > 1):
+        message += f"; if {quoted(guessed)} does not hold the ids, give --id"
+    _warn(records.source, message, offset)
 
 
 def _named_parents(row: Array, above: Text) -> tuple[Array, Array | Text]:

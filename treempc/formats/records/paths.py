@@ -10,11 +10,12 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import InputWarning, UsageError, quoted
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import NO_VALUES, ReadOptions
 from treempc.formats.records import headers, path_text
+from treempc.formats.records.ids import refuse_empty, refuse_repeats
 from treempc.formats.records.merging import Merger
 from treempc.formats.records.options import ID, PARENT, SEPARATOR
-from treempc.formats.records.records import Records, padded, refuse_empty, refuse_repeats, tree_of
+from treempc.formats.records.records import Records, padded, tree_of
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -69,7 +70,8 @@ def path_tree(records: Records, columns: Sequence[str], options: ReadOptions) ->
     def added_up(name: str) -> Column:
         return padded(merger.added_up(name), len(ids))
 
-    sums = {} if (name := records.value_name(options)) is None else {name: added_up(name)}
+    name = None if options[NO_VALUES] else records.value_name(options)
+    sums = {} if name is None else {name: added_up(name)}
     tree = tree_of(merger.merged(), options, columns, parent, ids, places, (), sums)
     return replace(tree, values=next(iter(sums.values()), None), added_up=added_up)
 

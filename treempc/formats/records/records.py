@@ -1,28 +1,23 @@
 """Records, whose cells are read on demand. `links` or `paths` makes them a tree."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-import numpy as np
-
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted
 from treempc.formats.options import DECIMAL_COMMA, LABEL, THOUSANDS, VALUE, ReadOptions
+from treempc.formats.records.ids import warn_of_total
 from treempc.io.source import Source, Span
-from treempc.mpc import Backend, Column, Text
-from treempc.mpc.rows import Array, Rows
+from treempc.mpc import Backend, Column
+from treempc.mpc.rows import Rows
 from treempc.tree import Tree
 from treempc.tree.cells.commas import with_points
-from treempc.tree.cells.digits import MARGIN, parse_integers
 from treempc.tree.columns import find
-from treempc.tree.values import is_given, pick
+from treempc.tree.values import pick
 
 GLIMPSE = 300
 """How many of the first records a glimpse shows."""
-
-_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale")
 
 
 class NumberedRows(Source):
@@ -151,7 +146,7 @@ def tree_of(
     loaded: Mapping[str, Column] | None = None,
 ) -> Tree:
     """The linked nodes, with their labels and values. `links` are the columns that linked them."""
-    _warn_of_total(records.source, parent, ids, offsets)
+    warn_of_total(records.source, parent, ids, offsets)
     columns = Columns(records, len(ids), dict(loaded or {}))
     label = records.label_name(options, [*links, records.value_name(options) or ""])
     return Tree(
@@ -168,67 +163,8 @@ def tree_of(
     )
 
 
-def _warn_of_total(source: Source, parent: Column, ids: Column, offsets: Column) -> None:
-    """Spreadsheets and `du -c` end in a row that sums up the others."""
-    if not ids.is_text or mpc.count(parent < 0) < 2:
-        return
-    ids, offsets = mpc.select((parent < 0) & ~mpc.occurs(parent, len(parent)), (ids, offsets))
-    if (row := mpc.first(mpc.map(_is_total, ids))) is not None:
-        message = (
-            f"the row {quoted(mpc.row(ids, row))} is read as a root of its own; "
-            "if it sums up the others, remove it, or they count twice"
-        )
-        warnings.warn(str(source.error(message, mpc.row(offsets, row))), InputWarning, stacklevel=2)
-
-
-def _is_total(ids: Text) -> Array:
-    lower = Text(ids.joined() | np.uint8(0x20), ids.offsets - ids.offsets[0])
-    return np.logical_or.reduce([lower.equals(word + end) for word in _TOTALS for end in ("", ":")])
-
-
-def refuse_empty(source: Source, ids: Column, offsets: Column) -> None:
-    if (row := mpc.first(~mpc.map(is_given, ids))) is not None:
-        raise source.error("this row has no id", mpc.row(offsets, row))
-
-
-def checked_ids(source: Source, ids: Column, offsets: Column) -> Column:
-    """The ids, none of them empty: as integers if that loses nothing."""
-    refuse_empty(source, ids, offsets)
-    return mpc.flat_map(compact, ids)
-
-
-def distinct_ids(source: Source, ids: Column, offsets: Column) -> Column:
-    """As `checked_ids`, where no two may be equal."""
-    ids = checked_ids(source, ids, offsets)
-    refuse_repeats(source, ids, mpc.number(ids)[0], offsets)
-    return ids
-
-
-def refuse_repeats(source: Source, ids: Column, numbers: Column, offsets: Column) -> None:
-    """`numbers` are those that `mpc.number` gives the ids."""
-    if (again := mpc.first(numbers != ids.backend.arange(len(ids)))) is None:
-        return
-    places = [mpc.row(offsets, row) for row in (mpc.row(numbers, again), again)]
-    (line, column), (later_line, later_column) = map(source.place, places)
-    where = (
-        f"{'in rows' if isinstance(source, NumberedRows) else 'on lines'} {line} and {later_line}"
-    )
-    if line == later_line:
-        where = f"on line {line}, at columns {column} and {later_column}"
-    raise source.error(f"the id {quoted(mpc.row(ids, again))} is given twice, {where}", places[1])
-
-
 def padded(cells: Column, nodes: int) -> Column:
     if len(cells) == nodes:
         return cells
     node = cells.backend.arange(nodes)
     return pick(cells, mpc.where(node < len(cells), node, -1))
-
-
-def compact(cells: Text) -> Array | Text:
-    """Inside one machine: the cells as integers if that loses nothing."""
-    if len(cells) and cells.data[cells.offsets[0]] > ord("9"):
-        return cells
-    borders = cells.offsets - cells.offsets[0] + MARGIN
-    integers = parse_integers(np.pad(cells.joined(), MARGIN), borders[:-1], borders[1:])
-    return integers.values if integers.canonical.all() else cells

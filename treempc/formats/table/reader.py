@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from treempc.errors import UsageError
+from treempc.errors import InputError, UsageError
 from treempc.formats import ncbi
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import DELIMITER, ReadOptions
@@ -24,7 +24,13 @@ NODE_MARK = NodeMark(ROW, rb'["\0]')
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    return tree_of_rows(_records(source, backend, options, is_tree=True), options)
+    records = _records(source, backend, options, is_tree=True)
+    try:
+        return tree_of_rows(records, options)
+    except InputError as error:
+        if error.line is not None or options[SHEET] is not None or not is_workbook(source):
+            raise
+        raise source.error(f"{error.message}; --sheet chooses another than the first") from None
 
 
 def side_table(source: Source, backend: Backend) -> Records:

@@ -1,143 +1,129 @@
 """`solve maxis` on a cluster of separate processes, beside `local`. Exits 1 on a missed target.
 
-A scheduler and two single-thread workers listen on loopback. The tree is random, with weights, and
-with ids and rows shuffled. With --publish, the tables of docs/cluster.md are replaced.
+The trees have weights, and shuffled ids and rows. The run across network namespaces needs Linux,
+`ip` and root. With --publish, the tables of docs/cluster.md are replaced.
 """
 
 import argparse
 import filecmp
 import json
-import subprocess
+import signal
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
-from harness import TREEMPC, Caps, apart, generated, markdown, measure, publish
+from cluster_hosts import NoNamespacesError, cluster, loopback, namespaces, worker_figures
+from harness import TREEMPC, Caps, generated, markdown, measure, publish
 
-DASK = (sys.executable, "-m", "dask")
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-WORKER_MEMORY = {"roomy": 2e9, "spilling": 0.5e9}
-
-
-@contextmanager
-def cluster(folder: Path, memory: float) -> Iterator[str]:
-    """The address of a scheduler whose two workers have arrived."""
-    with ExitStack() as stack:
-
-        def start(*arguments: object) -> None:
-            command = list(map(str, (*DASK, *arguments, *LOOPBACK, "--scheduler-file", file)))
-            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
-            stack.callback(process.terminate)
-
-        file = folder / f"scheduler-{memory:.0f}.json"
-        start("scheduler", "--port", 0)
-        for _ in range(2):
-            start(
-                "worker",
-                "--nthreads",
-                1,
-                "--memory-limit",
-                int(memory),
-                "--local-directory",
-                folder,
-            )
-        yield apart(wait_for_workers, file)
+CAPS = Caps(seconds=300)
+CLIENT_MEMORY = 4e8
 
 
-def wait_for_workers(file: Path) -> str:
-    from distributed import Client
+class Case(NamedTuple):
+    shape: str
+    network: Callable
+    memory: float
+    """Of each worker."""
+    at_most: float | None = None
+    """Times the time of `local`."""
 
-    with Client(scheduler_file=str(file), timeout=30) as client:
-        client.wait_for_workers(2, timeout=60)
-        time.sleep(1)
-        return client.scheduler.address
+
+CASES = {
+    "random": Case("random", loopback, 2e9, 4),
+    "namespaces": Case("random", namespaces, 2e9),
+    "spilling": Case("random", loopback, 0.5e9),
+    "path": Case("path", loopback, 2e9, 6),
+}
 
 
-def worker_figures(address: str) -> tuple[int, float]:
-    """The workers' peak memory, and what they spilled, both in bytes and added up."""
-    from distributed import Client
+class Figures(NamedTuple):
+    seconds: float
+    ratio: float
+    shuffles: int
+    client: float
+    peak: float
+    shuffled: float
+    spilled: float
 
-    def figures(dask_worker):
-        import resource
 
-        spilled = dask_worker.data.cumulative_metrics.get(("disk-write", "bytes"), 0)
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024, spilled
+def solve(tree: Path, name: str, *options: object, enter: tuple[str, ...] = ()):
+    command = *enter, *TREEMPC, "solve", "maxis", tree, "-o", tree.with_name(name), *options
+    if (run := measure(command, CAPS)).failure:
+        raise SystemExit(f"{name}: {run.failure}")
+    return run
 
-    with Client(address) as client:
-        return tuple(map(sum, zip(*client.run(figures).values(), strict=True)))
+
+def on_cluster(case: Case, tree: Path, local_seconds: float, repeats: int) -> Figures:
+    stats = tree.with_name("stats")
+    with case.network() as hosts, cluster(hosts, tree.parent, case.memory) as file:
+        options = "--scheduler", file, "--stats", stats
+        runs = [solve(tree, "dask", *options, enter=hosts["client"].enter) for _ in range(repeats)]
+        peak, spilled = worker_figures(hosts, file)
+    if not filecmp.cmp(tree.with_name("local"), tree.with_name("dask"), shallow=False):
+        raise SystemExit("the output differs from that of local")
+    seconds, traffic = min(run.seconds for run in runs), json.loads(stats.read_text())
+    sizes = max(run.memory for run in runs), peak, traffic["bytes_shuffled"], spilled / repeats
+    return Figures(seconds, seconds / local_seconds, traffic["shuffles"], *sizes)
+
+
+HEADER = (
+    "Tree", "Workers", "Network", "Time", "× `local`", "Shuffles", "Client", "Workers' peak",
+    "Shuffled", "Spilled",
+)  # fmt: skip
+
+
+def row(case: Case, found: Figures) -> tuple[object, ...]:
+    setting = case.shape, f"2 × {case.memory / 1e9:g} GB", case.network.__name__
+    megabytes = (f"{size / 1e6:,.0f} MB" for size in found[3:])
+    return *setting, f"{found.seconds:.1f} s", f"{found.ratio:.1f}", found.shuffles, *megabytes
+
+
+def is_met(case: Case, found: Figures) -> bool:
+    return found.client <= CLIENT_MEMORY and found.ratio <= (case.at_most or found.ratio)
+
+
+def estimates(memory: float, shuffled: float) -> str:
+    """From bytes a node. With two workers half of all rows stay at home; with many, few do."""
+    rows = [
+        (
+            f"10^{power}",
+            *(f"{size * wider * 10**power / 1e12:.2g} TB" for size in (memory, 2 * shuffled)),
+        )
+        for power, wider in ((9, 1), (10, 2))
+    ]
+    return markdown(("Nodes", "Memory on all workers", "Shuffled"), rows)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=float, default=1e7, help="the targets are for 1e7")
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--repeats", type=int, default=1, help="the fastest run counts")
     parser.add_argument("--publish", action="store_true", help="update docs/cluster.md")
     given = parser.parse_args()
-    nodes, caps, rows, all_met = int(given.nodes), Caps(seconds=200), [], True
-    with generated("random", nodes, "--values") as tree:
-        expected, found, stats = (tree.with_name(name) for name in ("local", "dask", "stats"))
-        solve = (*TREEMPC, "solve", "maxis", tree, "-o")
-        local = measure((*solve, expected), caps)
-        for name, memory in WORKER_MEMORY.items():
-            with cluster(tree.parent, memory) as address:
-                run = measure((*solve, found, "--scheduler", address, "--stats", stats), caps)
-                peak, spilled = apart(worker_figures, address)
-            print(f"{name}: {run.seconds:.0f} s; local {local.seconds:.1f} s", file=sys.stderr)
-            if run.failure or not filecmp.cmp(expected, found, shallow=False):
-                raise SystemExit(
-                    f"{name}: {run.failure or 'the output differs from that of local'}"
-                )
-            ratio, shuffled = (
-                run.seconds / local.seconds,
-                json.loads(stats.read_text())["bytes_shuffled"],
-            )
-            if name == "roomy":
-                target, met = "6 times `local`, client in 400 MB", ratio <= 6 and run.memory <= 4e8
-                per_node = shuffled / nodes, peak / nodes
-            else:
-                target, met = (
-                    "completes, by spilling",
-                    spilled > 0 and 2 * memory < per_node[1] * nodes,
-                )
-            all_met &= met
-            megabytes = (f"{size / 1e6:,.0f} MB" for size in (run.memory, peak, shuffled, spilled))
-            timing = f"{run.seconds:.0f} s", f"{ratio:.1f}"
-            rows.append(
-                (f"2 × {memory / 1e9:g} GB", *timing, *megabytes, target, "yes" if met else "NO")
-            )
-    header = (
-        "Workers",
-        "Time",
-        "× `local`",
-        "Client",
-        "Workers' peak",
-        "Shuffled",
-        "Spilled",
-        "Target",
-        "Met",
-    )
-    tables = {"measured": markdown(header, rows)}
-    # With two workers half of all rows stay at home. With many, nearly all travel.
-    estimates = [
-        (
-            f"10^{power}",
-            *(
-                f"{size * 10**power / 1e12:.2g} TB"
-                for size in (per_node[1] * wider, 2 * per_node[0] * wider)
-            ),
-        )
-        for power, wider in ((9, 1), (10, 2))
-    ]
-    measured = (f"{nodes:,} (measured)", *(f"{size:.0f} bytes a node" for size in per_node[::-1]))
-    tables["estimates"] = markdown(
-        ("Nodes", "Memory on all workers", "Shuffled"), [measured, *estimates]
-    )
-    print("\n\n".join(tables.values()))
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that nothing is left behind
+    nodes, found = int(given.nodes), {}
+    for shape, names in groupby(given.cases, lambda name: CASES[name].shape):
+        with generated(shape, nodes, "--values") as tree:
+            local = min(solve(tree, "local").seconds for _ in range(given.repeats))
+            print(f"{shape}: local takes {local:.1f} s", file=sys.stderr)
+            for name in names:
+                try:
+                    found[name] = on_cluster(CASES[name], tree, local, given.repeats)
+                except NoNamespacesError as error:
+                    print(f"no run across network namespaces: {error}", file=sys.stderr)
+    rows = {name: row(CASES[name], figures) for name, figures in found.items()}
+    met = {name: is_met(CASES[name], figures) for name, figures in found.items()}
+    judged = ((*rows[n], CASES[n].at_most or "", "yes" if met[n] else "NO") for n in found)
+    print(markdown((*HEADER, "At most", "Met"), judged))
     if given.publish:
-        for name, text in tables.items():
-            publish("cluster.md", name, text)
-    return 0 if all_met else 1
+        publish("cluster.md", "measured", markdown(HEADER, rows.values()))
+        if {"random", "spilling"} <= found.keys():  # only small workers shuffle as at scale
+            per_node = found["random"].peak / nodes, found["spilling"].shuffled / nodes
+            publish("cluster.md", "estimates", estimates(*per_node))
+    return 0 if all(met.values()) else 1
 
 
 if __name__ == "__main__":

@@ -44,8 +44,8 @@ def both(cli, client):
     return run
 
 
-def printed(tree, columns, missing):
-    fields = results.node_fields(tree.ids, tree.labels)
+def printed(names, columns, missing):
+    fields = results.node_fields(*names)
     fields |= {name: results.Field(cells, missing.get(name)) for name, cells in columns.items()}
     return b"".join(fetched(results.write_rows(fields)))
 
@@ -53,7 +53,7 @@ def printed(tree, columns, missing):
 @pytest.mark.parametrize("format", formats.READABLE)
 @pytest.mark.slow
 def test_reading(read, format):
-    found, expected = (printed(tree, {"parent": tree.parent}, {}) for tree in read(format))
+    found, expected = (printed((t.ids, t.labels), {"parent": t.parent}, {}) for t in read(format))
     assert found == expected and found.count(b"\n") > NODES
 
 
@@ -62,7 +62,7 @@ def test_reading(read, format):
 def test_tasks(read, task):
     def answer(tree):
         result = tasks.solve(task, tree, **options_for(task))
-        return printed(tree, result.columns, result.missing), result.value
+        return printed(result.names(tree), result.columns, result.missing), result.value
 
     found, expected = map(answer, read(format_for(task)))
     assert found == (expected[0], pytest.approx(expected[1]))

@@ -50,6 +50,11 @@ def printed(names, columns, missing):
     return b"".join(fetched(results.write_rows(fields)))
 
 
+def near(value):
+    is_nested = isinstance(value, dict)
+    return {key: near(each) for key, each in value.items()} if is_nested else pytest.approx(value)
+
+
 @pytest.mark.parametrize("format", formats.READABLE)
 @pytest.mark.slow
 def test_reading(read, format):
@@ -65,7 +70,7 @@ def test_tasks(read, task):
         return printed(result.names(tree), result.columns, result.missing), result.value
 
     found, expected = map(answer, read(format_for(task)))
-    assert found == (expected[0], pytest.approx(expected[1]))
+    assert found == (expected[0], near(expected[1]))
 
 
 @pytest.mark.filterwarnings("ignore::treempc.errors.InputWarning")

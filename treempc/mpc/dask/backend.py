@@ -79,6 +79,9 @@ class Dask(ClusterTables):
         position = self.arange(len(keys))
         parts = self.parts((keys, position))
         self.shuffles += len(parts) > 1
+        if not keys.is_text and len(keys) <= 2 * self._whole:  # which takes half as much a row
+            ids, firsts = self.gathered([self._entire(keys, 0).then(tasks.number)])
+            return ids, firsts
         split = partial(_spread, partial(shuffles.split_distinct, len(parts)))
         distinct = [self.run(part.then(split)) for part in parts]
         asked = self._deliver([part.then(attrgetter("split")) for part in distinct], parts)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treempc.mpc import rows
-from treempc.mpc.dask.tasks import INSIDE
+from treempc.mpc.dask.tasks import INSIDE, number
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import Text
 
@@ -89,6 +89,8 @@ def split_values(operation: np.ufunc, share: int, count: int, index: Array, valu
 
 def reduce_by_key(operation: np.ufunc, into: Array, *letters: Rows) -> Array:
     places, values = rows.concatenate(letters)
+    # An array that has travelled has a copy of its type, on which `ufunc.at` is ten times slower.
+    values, into = (array.view(array.dtype.type) for array in (values, into))
     return INSIDE.reduce_by_key(operation, *INSIDE.distribute((values, places, into))).data
 
 
@@ -122,7 +124,7 @@ class Distinct(NamedTuple):
 
 def split_distinct(count: int, keys: Any, positions: Array) -> Distinct:
     """Send each distinct key, with the position of its first row, to the partition of its hash."""
-    ids, firsts = INSIDE.collect(INSIDE.number(INSIDE.distribute(keys)))
+    ids, firsts = number(keys)
     keys, positions = keys[firsts], positions[firsts]
     words = keys.fingerprints() if isinstance(keys, Text) else keys.astype(np.uint64)
     origins = _origins((words * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) % count, count)
@@ -132,7 +134,7 @@ def split_distinct(count: int, keys: Any, positions: Array) -> Distinct:
 def first_positions(*letters: Rows) -> Split:
     """Answer each key with the first position at which any partition has it."""
     keys, positions = rows.concatenate(letters)
-    ids, firsts = INSIDE.collect(INSIDE.number(INSIDE.distribute(keys)))
+    ids, firsts = number(keys)
     borders = np.cumsum([len(letter[1]) for letter in letters])
     return Split(np.split(positions[firsts][ids], borders[:-1]), [])
 

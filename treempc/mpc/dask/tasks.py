@@ -88,6 +88,10 @@ def on_one_machine(function: Callable[..., Rows], columns: Rows) -> tuple[Rows]:
     return (function(*columns),)
 
 
+def number(keys: Array | Text) -> Rows:
+    return INSIDE.collect(INSIDE.number(INSIDE.distribute(keys)))
+
+
 def apply_to_groups(function: Callable[..., Sequence[Rows]], words: int, *grouped: Rows) -> Rows:
     machine = Local(jobs=1)
     machine.reserve(words)

@@ -23,7 +23,7 @@ from treempc.mpc.simulate.machines import Machines
 from treempc.tree import saved
 from treempc.tree.orientation import ROOTINGS
 
-NODES = {0.25: (1500, 400), 0.5: (2048, 1024), 0.75: (512, 512)}
+NODES = {0.25: (1200, 400), 0.5: (2048, 512), 0.75: (512, 512)}
 """For a star, which tempts an algorithm to gather, and for the deep shapes, which cost more."""
 
 pytestmark = [

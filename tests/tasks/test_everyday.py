@@ -309,9 +309,10 @@ def test_xpaths_select_their_elements(cli):
             ":2: the edge above node 'c' has the value -0.5",
         ),
         (chain(*[1] * 12_000), "lineage", 1, ":12000: the lineage column would take"),
+        ("a b\n", "ancestor --where id=c", 0, "no node meets --where 'id=c'"),
         ("a b\n", "inherit", 0, "no values to inherit"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_cannot_be_answered(cli, text, words, status, message):
     done = cli("solve", *words.split(), input=text)

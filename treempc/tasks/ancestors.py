@@ -9,11 +9,10 @@ from treempc.errors import InputWarning
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, choose
 from treempc.problems.accumulation import accumulate_down
-from treempc.tasks.pointing import pointing
+from treempc.tasks.pointing import candidates, pointing
 from treempc.tasks.result import Result
 from treempc.tasks.task import WHERE, task
 from treempc.tree import Tree
-from treempc.tree.conditions import meeting
 from treempc.tree.values import is_given
 
 
@@ -33,7 +32,7 @@ def root(tree: Tree) -> Result:
 )
 def ancestor(tree: Tree, where: tuple[str, ...]) -> Result:
     """Find the nearest node that meets --where on each node's way up, itself included."""
-    found = _nearest_above(tree, meeting(tree, where))
+    found = _nearest_above(tree, candidates(tree, where))
     columns, missing = pointing(tree, "ancestor", found)
     return Result(columns, mpc.count(found >= 0), missing)
 

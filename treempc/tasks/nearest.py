@@ -14,11 +14,10 @@ from treempc.mpc.rows import Array, Rows, choose
 from treempc.problems import sweeps
 from treempc.problems.exact import magnitude, require_summable
 from treempc.problems.one_hole import OneHole
-from treempc.tasks.pointing import pointing
+from treempc.tasks.pointing import candidates, pointing
 from treempc.tasks.result import Result, decimal
 from treempc.tasks.task import WHERE, task
 from treempc.tree import Tree
-from treempc.tree.conditions import meeting
 from treempc.tree.values import edge_numbers
 
 
@@ -36,7 +35,7 @@ def nearest(tree: Tree, where: tuple[str, ...]) -> Result:
 
     Of equally close ones it takes the first in the input. No value may be negative.
     """
-    marked, (lengths, _, places) = meeting(tree, where), edge_numbers(tree)
+    marked, (lengths, _, places) = candidates(tree, where), edge_numbers(tree)
     if (node := mpc.first(lengths < 0)) is not None:
         length = decimal(mpc.row(lengths, node), places)
         message = f"the edge above node {tree.name(node)} has the value {length}"

@@ -1,9 +1,22 @@
-"""A column of a result that names nodes."""
+"""What the tasks share that point each row to a node: the candidates, and the result's column."""
+
+import warnings
 
 from treempc import mpc
+from treempc.errors import InputWarning, quoted
 from treempc.mpc import Column
 from treempc.mpc.text import as_text
 from treempc.tree import Tree
+from treempc.tree.conditions import meeting
+
+
+def candidates(tree: Tree, where: tuple[str, ...]) -> Column:
+    """Whether each node meets the conditions. If none does, a word is probably misspelt."""
+    marked = meeting(tree, where)
+    if not mpc.count(marked):
+        message = f"no node meets --where {' and '.join(map(quoted, where))}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return marked
 
 
 def pointing(tree: Tree, name: str, nodes: Column) -> tuple[dict[str, Column], dict[str, Column]]:

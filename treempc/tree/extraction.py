@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import UsageError
+from treempc.errors import UsageError, quoted
 from treempc.mpc import Column
 from treempc.problems.accumulation import accumulate_down, accumulate_up
 from treempc.tree.collapsing import collapsed
@@ -67,7 +67,7 @@ def _picked(tree: Tree, kept: Column, nodes: Named | None, where: Sequence[str])
     if where:  # of the tree as it is by now, which has other leaves and may have fewer odd cells
         meets = meeting(part(tree, kept), where)
         picked &= mpc.scatter(meets, mpc.positions(kept), into=kept)
-        steps.append("meets " + " and ".join(f"--where {each!r}" for each in where))
+        steps.append(f"meets --where {' and '.join(map(quoted, where))}")
     if not mpc.count(picked):
         which = "no node" if mpc.count(kept) == len(tree) else "no node that is left"
         raise tree.error(f"the result is empty: {which} {' and '.join(steps)}")

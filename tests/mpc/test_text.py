@@ -62,3 +62,17 @@ def test_many_strings():
 
 def test_arrow_arrays_of_other_types():
     assert Text.of_arrow(pa.chunked_array([[1, None], [30]])).tolist() == ["1", "", "30"]
+
+
+@given(st.binary(max_size=700), st.data())
+def test_stretches_of_any_length_are_cut_from_anywhere(data, draws):
+    ends = st.tuples(st.integers(0, len(data)), st.sampled_from([0, 1, 3, 9, 700]))
+    spans = [(at, min(at + length, len(data))) for at, length in draws.draw(st.lists(ends))]
+    text = Text.cut(np.frombuffer(data, np.uint8), *np.array(spans, int).reshape(-1, 2).T)
+    assert text.joined().tobytes() == b"".join(data[start:stop] for start, stop in spans)
+    assert text.lengths.tolist() == [stop - start for start, stop in spans]
+
+
+def test_long_strings_among_short_ones():
+    strings = ["", "ab" * 5000, "c", "", "d" * 256, "e" * 257, *["f"] * 50]
+    assert Text.of(strings)[np.arange(len(strings))[::-1]].tolist() == strings[::-1]

@@ -59,20 +59,21 @@ def match_locally(steps: Array) -> tuple[Array, Array]:
     if size and int(depth.max()) - int(depth.min()) < 2**15:
         depth = (depth - depth.min()).astype(np.int16)  # NumPy sorts these by radix
     # The tokens at one depth, in order, fall into runs that each follow one opening parenthesis.
-    order = rows.stable_order(depth)
-    begins = rows.run_starts(depth[order])
-    begins[1:] |= steps[order[:-1]] == CLOSE
-    head = order[rows.run_heads(begins)]
+    order = rows.stable_order(depth).astype(np.intp)
+    begins = rows.run_starts(depth.take(order))
+    begins[1:] |= steps.take(order[:-1]) == CLOSE
+    before = order.compress(begins) - 1
+    opener = rows.choose(steps.take(before) == OPEN, before, -1).astype(after.dtype)
     inside = np.empty(size, after.dtype)
-    inside[order] = np.where((head > 0) & (steps[head - 1] == OPEN), head - 1, -1)
+    inside[order] = opener.take(np.cumsum(begins) - 1)
     lowest_later = np.minimum.accumulate(after[::-1])[::-1]
     return inside, (steps == OPEN) & (lowest_later == after)
 
 
 def _match_chunk(steps: Array, after: Array, position: Array) -> tuple[Array, Array]:
     inside, left_open = match_locally(steps)
-    outside = np.where(after - steps > 0, _ELSEWHERE, -1).astype(position.dtype)
-    return np.where(inside >= 0, position[inside], outside), left_open
+    outside = rows.choose(after - steps > 0, np.int8(_ELSEWHERE), np.int8(-1))
+    return rows.choose(inside >= 0, inside + position[:1], outside), left_open
 
 
 def _match_leftovers(steps: Column, after: Column, inside: Column, left_open: Column) -> Column:
@@ -87,5 +88,5 @@ def _match_leftovers(steps: Column, after: Column, inside: Column, left_open: Co
 
 
 def _leftovers(asks: Array, offers: Array, depth: Array, position: Array) -> tuple[Array, ...]:
-    token, is_offer = np.nonzero(np.stack([asks, offers], axis=1))
+    token, is_offer = np.divmod(np.flatnonzero(np.stack([asks, offers], axis=1)), 2)
     return depth[token] + is_offer.astype(depth.dtype), position[token], is_offer.astype(bool)

@@ -144,7 +144,7 @@ def positions(mask: Column) -> Column:
 
 def ranks(mask: Column) -> Column:
     """The number of true rows before each row: its position after `select`."""
-    return offsets(mask.astype(rows.index_type(len(mask))))
+    return scan(np.add, mask.astype(rows.index_type(len(mask)))) - mask
 
 
 def offsets(sizes: Column) -> Column:

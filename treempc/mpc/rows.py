@@ -68,17 +68,19 @@ def take(rows: R, index: Array | slice) -> R:
     """The rows at some positions, or in a range."""
     if isinstance(index, slice):
         return each(itemgetter(index), rows)
+    index = _native(index)
     return each(lambda array: _take(array, index), rows)
 
 
 def put(rows: Plain, index: Array | slice, new: Plain) -> None:
     """Overwrite some rows in place."""
+    index = index if isinstance(index, slice) else _native(index)
     each(lambda array, values: _put(array, index, values), rows, new)
 
 
-def blank(like: R, size: int) -> R:
+def blank(like: R, size: int, make: Callable[..., Array] = np.zeros) -> R:
     """`size` rows of zeros with the types and the memory layout of `like`."""
-    return each(lambda a: np.zeros((size, *a.shape[1:]), a.dtype, _layout(a)), like)
+    return each(lambda a: make((size, *a.shape[1:]), a.dtype, _layout(a)), like)
 
 
 def concatenate(parts: Sequence[R]) -> R:
@@ -161,6 +163,11 @@ def sweeps(size: int) -> list[tuple[int, int]]:
     return [(first, stride) for first, stride in steps if first <= size]
 
 
+def _native(index: Array) -> Array:
+    """NumPy would widen an index again for each array, and slowly."""
+    return index.astype(np.intp) if index.dtype == np.int32 else index
+
+
 def _layout(array: Array) -> Any:
     """Narrow rows compute fastest when stored column by column; keep that where we find it."""
     return "F" if array.ndim > 1 and array.strides[0] == array.itemsize else "C"
@@ -178,7 +185,6 @@ def _take(array: Any, index: Array) -> Any:
 
 def _put(array: Array, index: Array | slice, values: Array) -> None:
     if array.ndim == 2 and array.shape[1] <= 8 and not isinstance(index, slice):
-        index = index.astype(np.intp, copy=False) if index.dtype != bool else index
         for column in range(array.shape[1]):
             array[:, column][index] = values[:, column]
     else:

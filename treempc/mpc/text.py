@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from treempc.mpc.windows import end_to_end
+
 # Below this many strings, a Python loop is over before PyArrow has been imported.
 _FEW = 20_000
-_MOST_CUT = 1 << 23  # bytes; `Text.cut` takes 16 more for each
 _POWERS = 10 ** np.arange(1, 20, dtype=np.uint64)
 _QUADS = (np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + 48).astype(np.uint8).view("u4")
 
@@ -37,11 +38,8 @@ class Text:
     @classmethod
     def cut(cls, buffer: NDArray[np.uint8], starts: NDArray[Any], stops: NDArray[Any]) -> Text:
         """The strings `buffer[start:stop]`."""
-        lengths = stops - starts
-        offsets = _offsets(lengths)
-        source = np.repeat(starts - offsets[:-1], lengths)
-        source += np.arange(len(source))
-        return cls(buffer.take(source), offsets)
+        offsets = _offsets(stops - starts)
+        return cls(end_to_end(buffer, starts, offsets), offsets)
 
     @classmethod
     def of_integers(cls, numbers: NDArray[Any]) -> Text:
@@ -69,8 +67,12 @@ class Text:
 
     @classmethod
     def concatenate(cls, parts: Sequence[Text]) -> Text:
-        data = np.concatenate([part.joined() for part in parts])
-        return cls(data, _offsets(np.concatenate([part.lengths for part in parts])))
+        offsets, row = np.zeros(sum(map(len, parts)) + 1, np.int64), 0
+        for part in parts:
+            shift = offsets[row] - part.offsets[0]
+            np.add(part.offsets, shift, out=offsets[row : row + len(part) + 1])
+            row += len(part)
+        return cls(np.concatenate([part.joined() for part in parts]), offsets)
 
     def to_arrow(self) -> Any:
         import pyarrow as pa
@@ -104,11 +106,7 @@ class Text:
             return Text(self.data, self.offsets[start : max(start, stop) + 1])
         if rows.dtype == bool:
             rows = np.flatnonzero(rows)
-        if len(rows) < 10 * _FEW:
-            starts, stops = self.offsets[:-1][rows], self.offsets[1:][rows]
-            if (stops - starts).sum() < _MOST_CUT:
-                return Text.cut(self.data, starts, stops)
-        return Text.of_arrow(self.to_arrow().take(np.where(rows < 0, rows + len(self), rows)))
+        return Text.cut(self.data, self.offsets[:-1].take(rows), self.offsets[1:].take(rows))
 
     def __sizeof__(self) -> int:
         return self.joined().nbytes + self.offsets.nbytes  # Dask spills by this
@@ -146,7 +144,9 @@ class Text:
     def codes(self) -> NDArray[Any]:
         """Equal strings get equal numbers: 0, 1, ... in order of first appearance."""
         if len(self) >= _FEW:
-            return self.to_arrow().dictionary_encode().indices.to_numpy()
+            # Not `to_numpy`, which first imports pandas, where that is installed.
+            indices = self.to_arrow().dictionary_encode().indices
+            return np.frombuffer(indices.buffers()[1], np.int32, len(self))
         data, seen = self.joined().tobytes(), dict[bytes, int]()
         spans = pairwise((self.offsets - self.offsets[0]).tolist())
         return np.array([seen.setdefault(data[a:b], len(seen)) for a, b in spans], np.int32)

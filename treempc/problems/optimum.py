@@ -59,6 +59,8 @@ def optimise(
         require_summable(bound)
         weights, data = Weights.gather(clustering, rules, start, edge)
         problem, values = _Best(rules, max_plus(bound), weights), []
+        if problem.semiring.dtype == np.float32:  # half as much to move to the clusters
+            data = tuple(c.astype(np.float32) if c.dtype.itemsize > 4 else c for c in data)
 
         def choose(summaries: Column) -> Column:
             state, value = mpc.map(problem.accept, summaries)
@@ -109,6 +111,8 @@ class _Best(Inside):
         return accepted[final[:, accepted].argmax(axis=1)], final[:, accepted].max(axis=1)
 
     def split(self, left: Array, right: Array, label: Array) -> tuple[Array, Array]:
+        if self.rules.merge is None:
+            return label, label
         options, (lefts, rights, _) = self._merge_options
         if len(options) == 1:
             rule = options[0].take(label)
@@ -124,14 +128,16 @@ class _Best(Inside):
     def _visit(self, data: Rows, below: Array, label: Array) -> tuple[Rows, Array]:
         start = self.start(data)
         final, (options, (children, _)) = self.merge(start, below), self._edge_options
-        rules = [option.take(label) for option in options]
+        wanted = label.astype(np.intp)
         if self.weights.edge:
+            rules = [option.take(wanted) for option in options]
             scores = [self.crossing(data, (c, p), final[:, c]) for c, p in self.rules.edge]
             by_rule = np.array(scores).T
-            rule = _best(rules, [_at(by_rule, r) for r in rules])
+            state = children.take(_best(rules, [_at(by_rule, r) for r in rules]))
         else:
-            rule = _best(rules, [_at(final, children.take(r)) for r in rules])
-        state = np.where(data[0], label, children.take(rule))
+            states = [option.take(wanted) for option in children.take(options)]
+            state = _best(states, [_at(final, each) for each in states])
+        state[data[0]] = label[data[0]]
         return (state, label), self.split(start, below, state)[1]
 
     def _pin(self, message: Array, label: Array) -> Array:

@@ -142,19 +142,24 @@ class Inside(OneHole):
         return np.asarray(self.semiring.one if weight is None else weight, self.semiring.dtype)
 
     def vector(self, count: int, terms: Iterable[tuple[int, Any]]) -> Array:
-        return self._sum((count, self.rules.states), (((state,), term) for state, term in terms))
+        total = np.empty((count, self.rules.states), self.semiring.dtype, "F")
+        seen = self._add_up(total, (((state,), term) for state, term in terms))
+        if len(seen) < self.rules.states:
+            total[:, [s for s in range(self.rules.states) if (s,) not in seen]] = self.semiring.zero
+        return total
 
     def matrix(self, count: int, terms: Iterable[tuple[tuple[int, int], Any]]) -> Array:
-        return self._sum((count, self.rules.states, self.rules.states), terms)
+        shape = count, self.rules.states, self.rules.states
+        self._add_up(total := np.full(shape, self.semiring.zero, self.semiring.dtype, "F"), terms)
+        return total
 
-    def _sum(self, shape: tuple[int, ...], terms: Iterable[tuple[tuple[int, ...], Any]]) -> Array:
-        """An array whose every cell is the sum of the terms for it."""
-        total: Any = np.full(shape, self.semiring.zero, self.semiring.dtype, "F")
+    def _add_up(self, total: Any, terms: Iterable[tuple[Any, Any]]) -> set[tuple[int, ...]]:
+        """Make each cell the sum of the terms for it. Returns the cells that have any."""
         seen = set()
         for cell, term in terms:
             total[:, *cell] = self.semiring.plus(total[:, *cell], term) if cell in seen else term
             seen.add(cell)
-        return total
+        return seen
 
 
 def _by_last(rules: Iterable[tuple[int, int, int]], states: int) -> list[list[tuple[int, int]]]:

@@ -44,7 +44,7 @@ def split_grid(span: Span, dialect: Dialect, widths: tuple[int, ...]) -> Grid | 
     for place in range(width):
         starts, stops = at[place:-1:width] + 1, at[place + 1 :: width].copy()
         short = starts.compress(stops - starts < 2)
-        if np.isin(buffer.take(short), list(marks + b"-")).any():
+        if set(buffer.take(short).tobytes()) & set(marks + b"-"):
             return None
         columns.append(rows.narrowed(cells(buffer, starts, stops)))
     offsets = at[:-1:width] + (span.start + 1 - MARGIN)

@@ -19,7 +19,7 @@ def take(threads: Threads, arrays: Rows, index: Array) -> Rows:
     large = threads.is_large(min(len(index), len(parts[0]))) and 2 * len(index) > len(parts[0])
     if large and (record := _record_type(parts)) and _is_scattered(index):
         return _take_records(threads, arrays, index, record)
-    return threads.fill(len(index), lambda block: rows.take(arrays, index[block].astype(np.intp)))
+    return threads.fill(len(index), lambda block: rows.take(arrays, index[block]))
 
 
 def order(threads: Threads, keys: Array) -> Array:

@@ -100,10 +100,7 @@ class Local(Threads):
                 source[index.data] = np.arange(len(old), len(old) + len(column))
                 return rows.take(rows.concatenate([old.data, column.data]), source[:-1])
             result = _with_spare_row(old.data)
-            self.for_blocks(
-                len(index),
-                lambda b: rows.put(result, index.data[b].astype(np.intp), column.data[b]),
-            )
+            self.for_blocks(len(index), lambda b: rows.put(result, index.data[b], column.data[b]))
             return result[:-1]
 
         return self.distribute(rows.each(one, table, into))

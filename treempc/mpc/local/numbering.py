@@ -5,9 +5,11 @@ import numpy as np
 from treempc.mpc.local.threads import Threads
 from treempc.mpc.rows import Array, index_type, run_heads, run_starts
 from treempc.mpc.text import Text
+from treempc.mpc.windows import read_windows
 
 _LONGEST_HASHED = 64
-_LOW_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
+_KEPT = (np.tri(_LONGEST_HASHED + 1, _LONGEST_HASHED, -1, np.uint8) * 255).view(np.uint64)
+"""For each length, the words that keep so many bytes."""
 
 
 def number(threads: Threads, keys: Array | Text) -> tuple[Array, Array]:
@@ -35,7 +37,7 @@ def _by_table(threads: Threads, keys: Array) -> tuple[Array, Array] | None:
     if np.count_nonzero(known >= 0) < half:
         return None
     threads.for_blocks(size - half, find)
-    if not len(new := np.flatnonzero(own < 0)):
+    if not len(new := half + np.flatnonzero(own[half:] < 0)):
         return own, own[:half]
     ids, firsts = number(threads, keys[new])
     own[new] = ids + half
@@ -113,38 +115,35 @@ class _Words:
 
     def __init__(self, text: Text) -> None:
         self.text, self.size = text, len(text)
-        data = np.concatenate([text.joined(), np.zeros(8, np.uint8)])
-        self.words = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
-        offsets = text.offsets - text.offsets[0] if text.offsets[0] else text.offsets
-        self.starts, self.stops = offsets[:-1], offsets[1:]
+        self.starts, self.stops = text.offsets[:-1], text.offsets[1:]
 
     def hashes(self, block: slice) -> Array:
-        starts = self.starts[block]
-        lengths = self.stops[block] - starts
+        lengths = self.stops[block] - self.starts[block]
         hashes = lengths.astype(np.uint64)
-        for at in range(0, min(int(lengths.max(initial=0)), _LONGEST_HASHED), 8):
-            rows = np.flatnonzero(lengths > at)
-            hashes[rows] = _mixed(hashes[rows] ^ self._word(starts[rows] + at, lengths[rows] - at))
-        return hashes
+        for place, word in enumerate(self._words(self.starts[block], lengths).T):
+            hashes += _mixed(word) * (2 * place + 1)  # the zeros past the end add nothing
+        return _mixed(hashes)
 
     def confirm(self, block: slice, others: Array) -> Array:
         """Whether each string is short, and equal to the one at `others`."""
         lengths = self.stops[block] - self.starts[block]
         same = lengths <= _LONGEST_HASHED
         rows = np.flatnonzero(same & (others != np.arange(block.start, block.start + len(others))))
-        ours, theirs, rest = self.starts[block][rows], self.starts[others[rows]], lengths[rows]
-        equal = self.stops[others[rows]] - theirs == rest
-        while len(rows):
-            equal &= self._word(ours, rest) == self._word(theirs, rest)
-            same[rows[~equal]] = False
-            going = np.flatnonzero(equal & (rest > 8))
-            rows, equal = rows[going], equal[going]
-            ours, theirs, rest = ours[going] + 8, theirs[going] + 8, rest[going] - 8
+        others, lengths = others.take(rows).astype(np.intp), lengths.take(rows)
+        theirs, stops = self.starts.take(others), self.stops.take(others)
+        ours = self._words(self.starts[block].take(rows), lengths)
+        differences = ours ^ self._words(theirs, lengths)
+        same[rows] = stops - theirs == lengths
+        same[rows[np.flatnonzero(differences != 0) // differences.shape[1]]] = False
         return same
 
     def firsts(self, rows: Array) -> Array:
         codes = self.text[rows].codes()
         return np.flatnonzero(run_starts(np.maximum.accumulate(codes)))[codes]
 
-    def _word(self, starts: Array, lengths: Array) -> Array:
-        return self.words[starts] & _LOW_BYTES.take(lengths, mode="clip")
+    def _words(self, starts: Array, lengths: Array) -> Array:
+        """A row of words for each string, with zeros past its end."""
+        count = min(int(lengths.max(initial=1)) + 7, _LONGEST_HASHED) // 8
+        words = read_windows(self.text.data, starts, 8 * count).view(np.uint64).reshape(-1, count)
+        words &= _KEPT[:, :count].take(lengths, axis=0, mode="clip")
+        return words

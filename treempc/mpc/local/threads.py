@@ -68,7 +68,7 @@ class Threads(Backend):
             return sample
         if any(isinstance(leaf, Text) for leaf in rows.leaves(sample)):
             return rows.concatenate([sample, *self.survey(part, rest)])
-        result = rows.blank(sample, size)
+        result = rows.blank(sample, size, np.empty)
         rows.put(result, head, sample)
         copy = partial(np.copyto, casting="safe")
         self.for_blocks(size, lambda b: rows.each(copy, rows.take(result, b), part(b)), skip=1)

@@ -110,11 +110,12 @@ def test_text_that_would_not_read_back_is_refused(read, format, name, fault):
     ]
 
 
-def test_many_rows_are_joined_as_few_are(monkeypatch):
-    parts = b"<", np.arange(30) - 5, Text.of(texts(random.Random(1), 30)), np.arange(30) / 4, b"\n"
-    expected = render.join_rows(*parts)
-    monkeypatch.setattr(render, "_MANY", 1)
-    assert render.join_rows(*parts) == expected
+def test_cells_are_joined_row_by_row():
+    words = texts(random.Random(1), 30)
+    parts = b"<", np.arange(30) - 5, Text.of(["x", *words])[1:], b"\0", np.arange(30) + 0.5, b"\n"
+    expected = [f"<{row - 5}{word}\0{row}.5\n" for row, word in enumerate(words)]
+    assert render.join_cells(*parts).tolist() == expected
+    assert render.join_rows(*parts) == "".join(expected).encode()
 
 
 def rows_of(output, format):

@@ -15,7 +15,6 @@ Part: TypeAlias = Array | Text | bytes
 
 # Below this many floats, a Python loop is over before PyArrow has been imported.
 _FEW = 2_000
-_MANY = 100_000  # rows from which PyArrow joins cells so much faster as to repay its import
 _JSON_ESCAPES = {bytes([code]): b"\\u%04x" % code for code in (*range(32), 127)} | {
     b'"': b'\\"', b"\\": b"\\\\", b"\n": b"\\n", b"\r": b"\\r", b"\t": b"\\t",
 }  # fmt: skip
@@ -23,8 +22,6 @@ _JSON_ESCAPES = {bytes([code]): b"\\u%04x" % code for code in (*range(32), 127)}
 
 def join_rows(*parts: Part) -> bytes:
     """Row after row, each with its parts end to end. At least one part is not constant."""
-    if _count(parts) >= _MANY and not all(map(_is_narrow, parts)):
-        return _joined_by_arrow(parts)
     if all(map(_is_narrow, parts)):
         return _padded(parts, _count(parts)).tobytes().translate(None, b"\0")
     return join_cells(*parts).joined().tobytes()
@@ -32,23 +29,21 @@ def join_rows(*parts: Part) -> bytes:
 
 def join_cells(*parts: Part) -> Text:
     """As `join_rows`, but each row stays a string of its own."""
-    size, texts = _count(parts), list[Text]()
+    size, buffers, starts, lengths = _count(parts), list[Array](), [], []
     for narrow, run in groupby(parts, _is_narrow):
-        if narrow:
-            padded = _padded(tuple(run), size)
-            used = padded != 0
-            texts.append(_text(padded[used], np.count_nonzero(used, axis=1)))
-        else:
-            texts += [_repeated(p, size) if isinstance(p, bytes) else to_text(p) for p in run]
-    if len(texts) == 1:
-        return texts[0]
-    lengths = np.stack([text.lengths for text in texts], axis=1)
-    turns = np.arange(len(texts), dtype=np.min_scalar_type(len(texts)))
-    owner = np.repeat(np.tile(turns, size), lengths.ravel())
-    data = np.empty(len(owner), np.uint8)
-    for turn, text in enumerate(texts):
-        data[owner == turn] = text.joined()
-    return _text(data, lengths.sum(axis=1))
+        for part in [_narrow(tuple(run), size)] if narrow else run:
+            text = _repeated(part, size) if isinstance(part, bytes) else to_text(part)
+            starts.append(text.offsets[:-1] + (sum(map(len, buffers)) - text.offsets[0]))
+            lengths.append(text.lengths)
+            buffers.append(text.joined())
+    at = np.stack(starts, axis=1).ravel()
+    cells = Text.cut(np.concatenate(buffers), at, at + np.stack(lengths, axis=1).ravel())
+    return Text(cells.data, cells.offsets[:: len(buffers)].copy())
+
+
+def _narrow(parts: tuple[Part, ...], size: int) -> Text:
+    used = (padded := _padded(parts, size)) != 0
+    return _text(padded[used], np.count_nonzero(used, axis=1))
 
 
 def to_text(array: Array | Text) -> Text:
@@ -139,16 +134,6 @@ def repeat(times: Array, cell: bytes) -> Text:
     """`cell` in the rows of a mask, or as often as each row says."""
     lengths = times.astype(np.int64) * len(cell)
     return _text(np.frombuffer(cell * int(times.sum()), np.uint8), lengths)
-
-
-def _joined_by_arrow(parts: tuple[Part, ...]) -> bytes:
-    import pyarrow.compute as pc
-
-    cells = (
-        _repeated(part, 1).to_arrow()[0] if isinstance(part, bytes) else to_text(part).to_arrow()
-        for part in (*parts, b"")  # the last is what goes between the others
-    )
-    return Text.of_arrow(pc.binary_join_element_wise(*cells)).joined().tobytes()
 
 
 def _is_narrow(part: Part) -> bool:

@@ -56,7 +56,7 @@ FORMATS = {
     "wcnf": Format("wcnf.reader", extensions="wcnf cnf"),
     "uai": Format("uai.reader", extensions="uai"),
     "nexus": Format("nexus.reader", hints="nex nexus"),
-    "phyloxml": Format("phyloxml", decodes=True, hints="phyloxml"),
+    "phyloxml": Format("phyloxml.reader", decodes=True, hints="phyloxml"),
     "treebank": Format("treebank", hints="ptb mrg penn"),
     "csv": _TABLE,
     "tsv": _TABLE,

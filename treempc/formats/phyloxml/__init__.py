@@ -1,0 +1,1 @@
+"""The `phyloxml` format: a node for each `<clade>`, with its `<name>` and its branch length."""

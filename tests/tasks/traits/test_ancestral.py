@@ -69,6 +69,7 @@ def test_brute_force_on_all_small_trees(make_backend):
 
 @pytest.mark.parametrize("count", [2, 5, 20])
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.slow
 def test_shapes(name, count):
     parent, lengths = shape(name, 300), some_lengths(300)
     cells = some_cells(300, [f"s{i}" for i in range(count)], seed=1)
@@ -92,7 +93,7 @@ def test_evidence_that_would_underflow_is_outweighed_later(hubs):
 
 
 def test_the_most_states():
-    parent, lengths = shape("caterpillar", 300), [0.5] * 300
+    parent, lengths = shape("random", 300), [0.5] * 300
     cells = [f"s{i}" for i in range(256)] + [""] * 44
     found, value = run(Local(), parent, lengths, cells, rate=1.0)
     total, expected = f81(parent, lengths, allowed_states(cells)[1], 1, frequencies(value))

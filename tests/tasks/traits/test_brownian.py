@@ -56,6 +56,7 @@ def check(backend, parent, rate=None):
     }
 
 
+@pytest.mark.many_runs
 def test_dense_algebra_on_all_small_trees(make_backend):
     check(make_backend(), side_by_side(small_trees())[0])
 
@@ -66,6 +67,7 @@ def test_a_given_rate():
 
 @pytest.mark.parametrize("delta", [0.3, 0.75])
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.slow
 def test_shapes(name, delta):
     check(Local(delta, 1), shape(name, 300))
 

@@ -24,12 +24,14 @@ def check(backend, parent, within):
     assert solve("clades", tree, within=within) == ({"clade": clade}, count)
 
 
+@pytest.mark.many_runs
 def test_all_small_trees(make_backend):
     check(make_backend(), side_by_side(small_trees())[0], 0.6)
 
 
 @pytest.mark.parametrize("within", [0, 1.6, 5, 30])
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.slow
 def test_shapes(name, within):
     check(Local(0.3, 1), shape(name, 300), within)
 

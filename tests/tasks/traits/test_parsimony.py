@@ -16,6 +16,7 @@ def run(backend, parent, cells):
     return columns["states"], changes
 
 
+@pytest.mark.many_runs
 def test_brute_force_on_all_small_trees(make_backend):
     trees = small_trees()
     forest, spans = side_by_side(trees)
@@ -32,6 +33,7 @@ def test_brute_force_on_all_small_trees(make_backend):
 
 @pytest.mark.parametrize("count", [2, 5, 20])
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.slow
 def test_shapes(name, count):
     parent, cells = shape(name, 300), some_cells(300, [f"s{i}" for i in range(count)])
     names, allowed = allowed_states(cells)

@@ -65,6 +65,7 @@ class Catalogs:
 
     first: tuple[str, ...] = ()
     entries: dict[str, list[Entry]] = field(default_factory=dict)
+    _resolved: dict[tuple[str | None, str | None], str | None] = field(default_factory=dict)
 
     @classmethod
     def read(cls, named: Iterable[str], optional: Iterable[str] = ()) -> "Catalogs":
@@ -108,8 +109,11 @@ class Catalogs:
 
     def resolve(self, public: str | None, system: str | None) -> str | None:
         """The address that stands for an external identifier, or for a schema's location."""
-        if not self.first:
-            return None
+        if (public, system) not in self._resolved:
+            self._resolved[public, system] = self._resolve(public, system) if self.first else None
+        return self._resolved[public, system]
+
+    def _resolve(self, public: str | None, system: str | None) -> str | None:
         if system and system.startswith(_URN):
             public, system = public or system, None
         if public and public.startswith(_URN):
@@ -131,8 +135,12 @@ class Catalogs:
             entries = self.entries[visit[0]]
             for kind, key in keys.items():
                 only_preferred = kind == "public" and "system" in keys
-                usable = [e for e in entries if e.prefers_public or not only_preferred]
-                exact, rewrite, suffix, delegate = _STEPS[kind]
+                exact, rewrite, suffix, delegate = steps = _STEPS[kind]
+                usable = [
+                    e
+                    for e in entries
+                    if e.kind in steps and (e.prefers_public or not only_preferred)
+                ]
                 if found := [e for e in usable if e.kind == exact and e.key == key]:
                     return found[0].target
                 if found := _longest(

@@ -47,7 +47,7 @@ codecs.register_error("treempc.mark", lambda error: ("\udcff", getattr(error, "e
 
 def to_utf8(source: Source) -> Source:
     """The same text in UTF-8, with the same lines and columns."""
-    if isinstance(source, Utf8) or (codec := _codec(source)) == "utf-8":
+    if isinstance(source, Utf8) or (codec := codec_of(source)) == "utf-8":
         return source
     return Utf8.over(source.rewritten(_transcoded(source, codec)))
 
@@ -66,7 +66,7 @@ def holds(text: Source, *words: bytes) -> bool:
     return any(word in block for block in blocks for word in words)
 
 
-def _codec(source: Source) -> str:
+def codec_of(source: Source) -> str:
     size = 256
     head = source.read(0, size)
     family = next((c for start, c in _SIGNATURES.items() if head.startswith(start)), "utf-8")

@@ -1,11 +1,13 @@
 """The `<?xml ...?>` with which a document or an external entity may begin."""
 
 import re
+from functools import lru_cache
 
 from treempc.xml.diagnostics import BOM, Malformed
 from treempc.xml.syntax import Cursor, shown
 
 _OPENING = re.compile(rb"<\?xml(?=[ \t\r\n?])")
+_WHOLE = re.compile(rb"(?:\xef\xbb\xbf)?<\?xml [^<>]{0,99}>")
 _FIELDS = (
     (b"version", re.compile(rb"1\.[0-9]+")),
     (b"encoding", re.compile(rb"[A-Za-z][-.\w]*")),
@@ -14,7 +16,21 @@ _FIELDS = (
 
 
 def read_xml_declaration(cursor: Cursor) -> dict[bytes, bytes]:
+    """The cursor is at the start of the document."""
+    written = _WHOLE.match(cursor.data)
+    if written and (fields := _remembered(written[0])):
+        cursor.at = written.end()
+        return fields
     return _read(cursor, "the XML declaration", b"version")
+
+
+@lru_cache(64)
+def _remembered(written: bytes) -> dict[bytes, bytes]:
+    """Thousands of small files have the same few. One with a fault is read again in its place."""
+    try:
+        return _read(Cursor(written), "", b"version")
+    except Malformed:
+        return {}
 
 
 def read_text_declaration(cursor: Cursor, version: bytes) -> None:

@@ -53,16 +53,28 @@ class Loader:
             if not _is_under(_real(folder), theirs)
         }
         self._theirs = theirs
+        # Each document of a folder asks for the same few dozen files of its DTD.
+        self._by_folder: dict[str, Loader] = {}
+        self._permitted: dict[tuple[str | None, ...], tuple[str, str]] = {}
 
     def for_document(self, path: str) -> "Loader":
         """This loader, with the document's own folder allowed as well."""
-        loader = copy(self)
-        loader._places = self._places | {_real(os.path.dirname(path))}
-        return loader
+        if (folder := os.path.dirname(path)) not in self._by_folder:
+            loader = copy(self)
+            loader._places = self._places | {_real(folder)}
+            loader._by_folder, loader._permitted = {}, {}
+            self._by_folder[folder] = loader
+        return self._by_folder[folder]
 
     def load(self, public: str | None, system: str | None, base: str | None) -> Source:
         """The file behind an external identifier. `base` is the path of the file that holds it."""
-        return self.open(self.locate(public, system, base), base)
+        if (public, system, base) not in self._permitted:
+            path = self.locate(public, system, base)
+            # The place is judged first, so that nobody learns which files exist elsewhere.
+            if not self._is_vouched_for(path) and (objection := self.objection(path, base)):
+                raise Refused(f"cannot load {quoted(short_name(path), 200)}: {objection}")
+            self._permitted[public, system, base] = path, short_name(path)
+        return _opened(*self._permitted[public, system, base])
 
     def locate(self, public: str | None, system: str | None, base: str | None) -> str:
         """The absolute path that an identifier stands for. Nothing is opened."""
@@ -88,22 +100,6 @@ class Loader:
             public and is_untried and os.path.isfile(SYSTEM_CATALOG)
         )
 
-    def open(self, path: str, base: str | None = None) -> Source:
-        """A file by its path, if the rules allow it."""
-        name = short_name(path)
-        # The place is judged first, so that nobody learns which files exist elsewhere.
-        if not self._is_vouched_for(path) and (objection := self.objection(path, base)):
-            raise Refused(f"cannot load {quoted(name, 200)}: {objection}")
-        try:
-            status = os.stat(path)
-            if not stat.S_ISREG(status.st_mode):
-                raise Refused(f"cannot load {quoted(name, 200)}: it is not a regular file")
-            open(path, "rb").close()
-        except OSError as error:
-            kind = Missing if isinstance(error, FileNotFoundError) else Refused
-            raise kind(f"cannot load {quoted(name, 200)}: {error.strerror}") from None
-        return Source(name, status.st_size, os.path.abspath(path))
-
     def objection(self, path: str, base: str | None = None, folder: bool = False) -> str:
         """Why a file or folder is out of bounds once symlinks are resolved, or ""."""
         real, places = _real(path), self._places
@@ -126,6 +122,18 @@ class Loader:
         """Whether it lies in a catalog's folders as it is written, wherever links there lead."""
         written = PurePath(os.path.abspath(path))
         return _is_under(written, self._vouched) and not _is_under(written, self._theirs)
+
+
+def _opened(path: str, name: str) -> Source:
+    try:
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            raise Refused(f"cannot load {quoted(name, 200)}: it is not a regular file")
+        os.close(os.open(path, os.O_RDONLY))
+    except OSError as error:
+        kind = Missing if isinstance(error, FileNotFoundError) else Refused
+        raise kind(f"cannot load {quoted(name, 200)}: {error.strerror}") from None
+    return Source(name, status.st_size, path)
 
 
 def _is_under(path: PurePath, places: Set[PurePath]) -> bool:

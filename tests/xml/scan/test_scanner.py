@@ -225,7 +225,22 @@ def test_a_forest_vouches_only_for_documents_without_diagnostics():
         for at in flawless([Source.of_bytes(text, "doc") for text in texts]):
             assert check(texts[at]) == [], group
     sound = [Source.of_bytes(text.encode(), "doc") for text in ("<a/>\n", GOOD[4], GOOD[2])]
-    assert flawless(sound) == {0: 1, 2: 3}
+    assert flawless(sound) == {0: 1, 1: 3, 2: 3}
+
+
+def test_a_forest_takes_internal_subsets_and_finds_the_one_flaw():
+    texts = ["", "x", "]]>", "--", "'", "&#38;#60;", "<p:b/>", "<b/>", "'/><b/>", "&e;", "<?p?>"]
+    bodies = ["<a>&e;</a>", "<a b='&e;'/>", "<&e;/>", "<a>]]&e;></a>", "<a><!--&e;></a>", "<a/>&e;"]
+    bodies += ["<a><?p &e;</a>", "<a xmlns:p='&e;'/>", "<a><a b='&e;</a>", "<a>&f;</a>"]
+    bodies += ["<a xmlns:p='&e;' xmlns:q='x' p:b='' q:b=''/>", "<a>&#3&e;2;</a>"]
+    documents = [f'<!DOCTYPE a [<!ENTITY e "{t}">]>{body}' for t, body in product(texts, bodies)]
+    for name in ("b CDATA ''", "p:b CDATA ''", "xmlns:p CDATA ''", "b CDATA '&e;'"):
+        documents.append(f"<!DOCTYPE a [<!ATTLIST a {name}>]><a/>")
+    vouched = [text for text in documents if flawless([Source.of_bytes(text.encode(), "doc")])]
+    assert len(vouched) > 15
+    assert [text for text in vouched if check(text)] == []
+    many = [Source.of_bytes(b"<a>" if at == 70 else b"<a/>", "doc") for at in range(200)]
+    assert 70 not in flawless(many) and len(flawless(many)) > 190
 
 
 @pytest.mark.parametrize("piece", ["<", '<a ">>"', "<!--", "<a '"])

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 
 from treempc.errors import UsageError
 from treempc.mpc import Backend
@@ -82,10 +83,11 @@ def _without_parts(reports: Iterable[Report], unnamed: set[str]) -> Iterator[Rep
     """
     held: list[Report] = []
     parts_of: dict[str, set[str]] = {}
+    realpath = cache(os.path.realpath)
     for report in reports:
         if report.parts:
-            real = os.path.realpath(report.document)
-            parts_of[real] = set(map(os.path.realpath, report.parts)) - {real}
+            real = realpath(report.document)
+            parts_of[real] = set(map(realpath, report.parts)) - {real}
         if report.diagnostics:
             held.append(report)
         else:
@@ -94,7 +96,7 @@ def _without_parts(reports: Iterable[Report], unnamed: set[str]) -> Iterator[Rep
     books = parts_of.keys() - set[str]().union(*parts_of.values())
     chapters = set[str]().union(*(parts_of[book] for book in books))
     for report in held:
-        if report.document not in unnamed or os.path.realpath(report.document) not in chapters:
+        if report.document not in unnamed or realpath(report.document) not in chapters:
             yield report
 
 

@@ -14,9 +14,11 @@ from treempc.xml.syntax import shown
 _LISTS = (b"IDREFS", b"ENTITIES", b"NMTOKENS")
 
 
-def declaration_faults(entities: Entities) -> Iterator[Fault]:
+def dtd_faults(entities: Entities) -> Iterator[Fault]:
     """The defaults must be free of `Entities.default_faults`, since they are expanded."""
     dtd = entities.dtd
+    yield from dtd.faults
+    yield from (fault for _, fault in dtd.premature)
     yield from _shared_rule_faults(dtd.rules)
     notations = {notation.name for notation in (*dtd.rules.notations, *dtd.own_notations)}
     yield from _entity_faults(dtd, notations)

@@ -62,6 +62,15 @@ def read_chunk(span: Span, entities: Entities) -> Chunk:
     return chunk
 
 
+def sound_chunk(span: Span, entities: Entities) -> Chunk | None:
+    """The same, if it has no fault and no entity with markup. It takes no time to name a fault."""
+    tags = Tags(span.read())
+    references = find_references(tags, entities)
+    if any(references.faults()) or any(verdict.has_markup for verdict in references.verdicts):
+        return None
+    return None if lexical.complaint(tags, references.start) else Chunk(span, entities, tags)
+
+
 def mismatch(closing: bytes, at: int, opening: bytes, partner: int) -> Fault:
     message = f"the end tag of {shown(closing)} does not match {shown(opening)}, which opened"
     return Fault(at, message, Kind.FATAL, partner)

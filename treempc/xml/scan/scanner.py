@@ -28,7 +28,7 @@ from treempc.xml.diagnostics import (
     from_rows,
     worth_reporting,
 )
-from treempc.xml.dtd.constraints import declaration_faults
+from treempc.xml.dtd.constraints import dtd_faults
 from treempc.xml.dtd.doctype import Outside
 from treempc.xml.dtd.dtd import Dtd
 from treempc.xml.dtd.entities import Entities, expansion_limit
@@ -156,9 +156,7 @@ def _with_version(fault: Fault) -> Fault:
 
 
 def _dtd_faults(entities: Entities) -> list[Fault]:
-    dtd = entities.dtd
-    premature = [fault for _, fault in dtd.premature]
-    return [*dtd.faults, *premature, *declaration_faults(entities)] if dtd.complete else []
+    return list(dtd_faults(entities)) if entities.dtd.complete else []
 
 
 _shared_entities = lru_cache(REMEMBERED)(Entities)

@@ -25,6 +25,7 @@ from treempc.xml.checking.document import Report
 from treempc.xml.checking.folders import CASUAL_EXTENSIONS, EXTENSIONS
 from treempc.xml.checking.run import check_paths
 from treempc.xml.diagnostics import Unusable
+from treempc.xml.scan.cutting import CHUNK
 
 EXAMPLES = f"""\b
 Examples:
@@ -162,7 +163,7 @@ def check(
     paths, demands = paths or ("-",), Demands(**asked)
     check_standard_input(*paths, *demands.schemas)
     tally = _Tally("valid" if demands.validates else "well-formed")
-    keep_freed_blocks()
+    keep_freed_blocks(2 * CHUNK)  # enough for a chunk's arrays; to keep whole columns wastes memory
     with Outputs() as outputs, mpc.open_backend(backend, delta, jobs, scheduler) as machines:
         out, stats_file = outputs.open(output), None if stats is None else outputs.open(stats)
         write = illustrated if style == "text" and out.is_terminal() else STYLES[style]

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from treempc.engine.parser import CLOSE
+from treempc.engine.parser import CLOSE, LEAF, OPEN
 from treempc.io.source import Source
 from treempc.mpc import Backend, Made
 from treempc.mpc.rows import Array, Rows, index_type
@@ -15,7 +15,7 @@ from treempc.xml.diagnostics import Fault, diagnose, from_rows, to_rows
 from treempc.xml.dtd.dtd import Dtd
 from treempc.xml.dtd.validity import words
 from treempc.xml.dtd.validity.attribute_rules import AttributeCheck, StartTags
-from treempc.xml.dtd.validity.content import Tokens, content_faults
+from treempc.xml.dtd.validity.content import Gaps, Tokens, content_faults, read_forest
 from treempc.xml.dtd.validity.gaps import read_gaps
 from treempc.xml.dtd.validity.grammar import UNKNOWN, Grammar, grammar_of
 from treempc.xml.dtd.validity.identities import Mentions, identity_faults
@@ -36,7 +36,7 @@ def validate(
     """Check a document and, if it is well formed and `has_rules`, validate it."""
     prepare = partial(_prepare, dtd_file)
     result = scan(source, backend, None, chunk_size, loader, dtd_file, prepare)
-    tables, result = result.tables, result._replace(tables=())
+    tables, result = list(result.tables), result._replace(tables=())
     if not result.well_formed or not tables:
         return result
     faults = list(chain(*_join(grammar_of(result.dtd), tables, backend)))
@@ -52,7 +52,7 @@ def valid_trees(forest: Chunk, starts: Array, backend: Backend) -> Array:
     """
     grammar = grammar_of(forest.entities.dtd)
     tables = backend.read(partial(_extract, grammar, starts, _seeds(len(starts))), [forest])
-    faults, remarks = _join(grammar, tables, backend)
+    faults, remarks = _join(grammar, list(tables), backend)
     is_valid = np.full(len(starts), not remarks)  # a remark is made once for the whole forest
     is_valid[starts.searchsorted([fault.offset for fault in faults], "right") - 1] = False
     return is_valid
@@ -79,7 +79,7 @@ def _seeds(documents: int) -> Array:
 
 
 def _extract(grammar: Grammar, starts: Array, seeds: Array, chunk: Chunk) -> Sequence[Rows]:
-    tags, offset_type = chunk.tags, index_type(chunk.span.source.size)
+    tags = chunk.tags
     opening = np.flatnonzero(tags.step != CLOSE)
     name_stop = np.zeros_like(tags.start)
     name_start, name_stop[opening] = tags.names(opening)
@@ -87,9 +87,6 @@ def _extract(grammar: Grammar, starts: Array, seeds: Array, chunk: Chunk) -> Seq
     symbols = np.array([grammar.symbols.get(name, UNKNOWN) for name in elements], grammar.dtype)
     symbol = np.zeros(len(tags.step), grammar.dtype)
     symbol[opening] = symbols[element]
-    gap, gap_at = read_gaps(chunk)
-    offset, gap_offset = (chunk.offsets(at).astype(offset_type) for at in (tags.start, gap_at))
-
     attributes = AttributeCheck(chunk, StartTags(opening, name_stop, element, elements))
     undeclared = ~grammar.is_declared[symbols][element]
     places = tags.start[opening[undeclared]].tolist()
@@ -103,17 +100,32 @@ def _extract(grammar: Grammar, starts: Array, seeds: Array, chunk: Chunk) -> Seq
     at, role, name = attributes.named
     at = chunk.offsets(at)
     digest = words.digests(name, seeds[starts.searchsorted(at, "right") - 1])
-    tokens = Tokens(tags.step, symbol, offset, gap, gap_offset)
-    return tokens, Mentions(digest, role, at, name), to_rows(faults)
+    return *_tokens(grammar, chunk, symbol), Mentions(digest, role, at, name), to_rows(faults)
+
+
+def _tokens(grammar: Grammar, chunk: Chunk, symbol: Array) -> tuple[Tokens, Array, Gaps]:
+    tags, (gap, gap_at) = chunk.tags, read_gaps(chunk)
+    # Most elements hold text alone. Where they may, their end tags have nothing to add.
+    is_plain = (tags.step == OPEN) & grammar.allows_text.take(symbol)
+    is_plain &= np.append(tags.step[1:] == CLOSE, False)[: len(is_plain)]
+    first, last = np.flatnonzero(~np.roll(is_plain, 1)), np.flatnonzero(~is_plain)
+    step = np.where(is_plain, np.int8(LEAF), tags.step)[first]
+    offset, gap_offset = (
+        chunk.offsets(at).astype(index_type(chunk.span.source.size))
+        for at in (tags.start[first], gap_at[last])
+    )
+    return Tokens(step, offset), symbol[first], Gaps(gap[last], gap_offset)
 
 
 def _join(
-    grammar: Grammar, tables: Sequence[Made], backend: Backend
+    grammar: Grammar, tables: list[Made], backend: Backend
 ) -> tuple[list[Fault], list[Fault]]:
-    """The faults, and the remarks on content models."""
-    tokens, mentions, local = tables
-    faults, remarks = content_faults(grammar, tokens)
-    faults += identity_faults(mentions)
-    if len(local[0]):
-        faults += chain.from_iterable(backend.write(from_rows, local))
-    return faults, remarks
+    """The faults, and the remarks on content models. It empties `tables`, to free their memory."""
+    local = tables.pop()
+    faults = list(chain.from_iterable(backend.write(from_rows, local))) if len(local[0]) else []
+    faults += identity_faults(tables.pop())
+    tokens = tables.pop(0)
+    forest, in_gaps = read_forest(grammar, tokens, *tables)
+    tables.clear()
+    in_order, remarks = content_faults(grammar, tokens, forest)
+    return faults + in_gaps + in_order, remarks

@@ -36,6 +36,7 @@ class Grammar:
         self.is_empty = np.array([model == (b"EMPTY",) for model in self.models])
         self.forbids_text = np.array([automata.has_element_content(m) for m in self.models])
         is_external = np.array([bool(element and element.external) for element in elements])
+        self.allows_text = ~self.forbids_text & ~self.is_empty
         self.forbids_blanks = self.forbids_text & is_external & standalone
 
     def shown(self, symbol: int) -> str:
@@ -66,6 +67,7 @@ class Machines:
         self._accepts = np.concatenate([automaton.accepts for automaton in self.automata])
         refusals = [row for automaton in self.automata for row in _refusals(automaton)]
         self._refuses, self._row = np.concatenate(refusals), starts(list(map(len, refusals)))
+        self._letter_type = np.min_scalar_type(-len(refusals))
         pairs = [
             (parent * len(grammar.names) + grammar.symbols[name], letter)
             for parent, automaton in self._own.items()
@@ -78,7 +80,7 @@ class Machines:
         pair = parent.astype(np.int64) * len(self.grammar.names) + child
         at = self._pairs.searchsorted(pair)
         letter = self._letters[at] * (self._pairs[at] == pair) + self._first_letter[parent]
-        return letter.astype(np.int32)
+        return letter.astype(self._letter_type)
 
     def refuses(self, letter: Array, state: Array) -> Array:
         return self._refuses.take(self._row.take(letter) + state)

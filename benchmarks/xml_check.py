@@ -1,10 +1,11 @@
-"""`treempc check` beside `xmllint --noout --stream`, on one large document and on many small ones.
+"""`treempc check` beside `xmllint --noout`, on one large document and on many small ones.
 
-The default inputs come from Debian's kanjidic-xml and unicode-cldr-core.
+The inputs come from Debian's kanjidic-xml and unicode-cldr-core, or from `xml_inputs.py`. Those in
+DocBook need docbook-xml.
 """
 
 import argparse
-import gzip
+import os
 import shutil
 import sys
 from collections.abc import Sequence
@@ -13,12 +14,15 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from harness import TREEMPC, Caps, Command, Run, markdown, measure, publish
+from xml_inputs import docbook_articles, mixed_files, repeat_entries
 
-XMLLINT = ("xmllint", "--noout", "--stream", "--nonet")
+XMLLINT = ("xmllint", "--noout", "--nonet")
+CATALOG = Path("/etc/xml/catalog")
 
 
 class Target(NamedTuple):
     options: tuple[str, ...]
+    """The same for both programs."""
     ratio: float
     """The most that treempc may take, in multiples of xmllint's time."""
     memory: float | None = None
@@ -27,35 +31,30 @@ class Target(NamedTuple):
         fits = self.memory is None or ours.memory <= self.memory
         return fits and ours.seconds <= self.ratio * peer.seconds
 
-    def __str__(self) -> str:
-        return f"≤ {self.ratio:g}" + (f", in {self.memory / 1e6:,.0f} MB" if self.memory else "")
-
 
 TARGETS = {
-    "dictionary": Target((), 0.8, 300e6),
-    "dictionary-valid": Target(("--valid",), 2, 1.2e9),
-    "folder": Target((), 1.5),
+    "dictionary": Target(("--stream",), 0.8, 300e6),
+    "dictionary-valid": Target(("--stream", "--valid"), 1.3, 500e6),
+    "folder": Target(("--stream",), 1.5),
+    "small-mixed": Target((), 2),
+    "small-docbook": Target(("--valid",), 1.5),
 }
 
 
-def repeat_entries(dictionary: Path, size: float, document: Path) -> None:
-    """Write the dictionary with its entries repeated, a line at a time, up to `size` bytes."""
-    with open(document, "wb") as out:
-        begun = False
-        while out.tell() < size:
-            with (gzip.open if dictionary.suffix == ".gz" else open)(dictionary, "rb") as lines:
-                wanted = not begun
-                for line in lines:
-                    if line.startswith(b"<character>"):
-                        wanted = out.tell() < size or not begun
-                        begun = True
-                        if not wanted:
-                            break
-                    if wanted and not line.startswith(b"</kanjidic2>"):
-                        out.write(line)
-            if not begun:
-                raise SystemExit(f"{dictionary} has no <character> entries")
-        out.write(b"</kanjidic2>\n")
+def inputs(name: str, arguments: argparse.Namespace, scratch: Path) -> list[Path]:
+    """A target's files, which are made in `scratch` if need be."""
+    if name == "folder":
+        files = sorted(arguments.folder.rglob("*.xml"))
+        return files[: max(round(len(files) * arguments.scale), 1)]
+    if name.startswith("dictionary"):
+        document = scratch / "dictionary.xml"
+        if arguments.dictionary.exists() and not document.exists():
+            repeat_entries(arguments.dictionary, 200e6 * arguments.scale, document)
+        return [document] * document.exists()
+    write, count = (mixed_files, 4000) if name == "small-mixed" else (docbook_articles, 50)
+    (scratch / name).mkdir()
+    write(max(round(count * arguments.scale), 1), scratch / name)
+    return sorted((scratch / name).iterdir())
 
 
 def best_runs(commands: Sequence[Command], repeats: int) -> list[Run]:
@@ -85,36 +84,27 @@ def main() -> int:
 
     rows, all_met, judged = [], True, arguments.scale == 1
     with TemporaryDirectory(prefix="treempc-benchmark-") as scratch:
-        document = Path(scratch, "dictionary.xml")
         for name in arguments.only or TARGETS:
-            given = arguments.folder if name == "folder" else arguments.dictionary
-            if not given.exists():
-                parser.error(f"{given} does not exist")
-            if name == "folder":
-                files = sorted(given.rglob("*.xml"))
-                files = files[: max(round(len(files) * arguments.scale), 1)]
-                paths = [given] if judged else files
-            else:
-                if not document.exists():
-                    repeat_entries(given, 200e6 * arguments.scale, document)
-                files = paths = [document]
-            size = f"{sum(file.stat().st_size for file in files) / 1e6:,.0f} MB"
+            if not (files := inputs(name, arguments, Path(scratch))):
+                parser.error(f"the input of {name} is missing; see --help")
+            size = f"{sum(file.stat().st_size for file in files) / 1e6:,.1f} MB"
             print(f"{name}: {size}", file=sys.stderr)
             target = TARGETS[name]
-            commands = (
-                (*TREEMPC, "check", *target.options, *paths),
-                (*XMLLINT, *target.options, *files),
-            )
+            os.environ["XML_CATALOG_FILES"] = str(CATALOG) * (name == "small-docbook")
+            commands = [
+                (*program, *target.options, *files) for program in ((*TREEMPC, "check"), XMLLINT)
+            ]
             ours, peer = best_runs(commands, arguments.repeats)
             ran = not (ours.failure or peer.failure)
             met = ran and (not judged or target.met(ours, peer))
             all_met &= met
             times = [run.failure or f"{run.seconds:.2f} s" for run in (ours, peer)]
             ratio = f"{ours.seconds / peer.seconds:.2f}" if ran else ""
-            verdict = "NO" if not met else "yes" if judged else "not judged"
+            if not met:
+                print(f"{name} misses its target: {target}", file=sys.stderr)
             memory = f"{ours.memory / 1e6:,.0f} MB"
-            rows.append((name, len(files), size, memory, *times, ratio, target, verdict))
-    header = ("Input", "Files", "Size", "Memory", "treempc", "xmllint", "Ratio", "Target", "Met")
+            rows.append((name, len(files), size, " ".join(target.options), memory, *times, ratio))
+    header = ("Input", "Files", "Size", "Options", "Memory", "treempc", "xmllint", "Ratio")
     print(table := markdown(header, rows))
     if arguments.publish:
         publish("performance.md", "xml", table)

@@ -1,7 +1,7 @@
 """Whether `treempc check` and xmllint give the same verdicts on real schemas.
 
-The schemas are those of Debian's docbook-xml, docbook5-xml and w3c-sgml-lib. The documents are ours:
-one that is right for each schema, and copies of it with one random edit each, most of them wrong.
+The schemas are those of Debian's docbook-xml, docbook5-xml and w3c-sgml-lib. The documents are
+ours: one that is right for each schema, and copies of it with one random edit each, mostly wrong.
 """
 
 import argparse
@@ -45,9 +45,11 @@ PAGE = """<html xmlns="http://www.w3.org/1999/xhtml"><head><title>Trees</title><
 </body></html>"""
 DRAWING = """<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><title>A tree</title>
 <defs><linearGradient id="bark"><stop offset="0"/></linearGradient></defs>
-<g fill-rule="evenodd"><rect width="1" height="5"/><circle r="3"/></g><text x="1">Oak</text></svg>"""
+<g fill-rule="evenodd"><rect width="1" height="5"/><circle r="3"/></g>
+<text x="1">Oak</text></svg>"""
 FORMULA = """<math xmlns="http://www.w3.org/1998/Math/MathML" display="block"><mrow><mi>n</mi>
-<mo form="infix">&le;</mo><mfrac><msup><mi>d</mi><mn>2</mn></msup><mn>2</mn></mfrac></mrow></math>"""
+<mo form="infix">&le;</mo><mfrac><msup><mi>d</mi><mn>2</mn></msup><mn>2</mn></mfrac>
+</mrow></math>"""
 SHOW = """<smil xmlns="http://www.w3.org/2001/SMIL20/Language"><head><layout><region id="all"/>
 </layout></head><body><seq><img src="oak.png" region="all" fill="freeze"/></seq></body></smil>"""
 

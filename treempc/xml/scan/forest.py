@@ -72,7 +72,7 @@ def _forest(documents: list[int], bodies: Sequence[bytes], entities: Entities) -
     if faults or len(undecided.offset) or len(tags.left_closing):
         return None
     stops = tags.stop[np.append(roots[1:], len(tags.step)) - 1]
-    for at in np.flatnonzero(stops != borders[1:]):
+    for at in np.flatnonzero(stops != borders[1:]).tolist():
         if epilog_faults(Source.of_bytes(bodies[at], ""), stops[at] - borders[at]):
             return None
     elements = np.add.reduceat(tags.step != CLOSE, roots, dtype=np.intp)

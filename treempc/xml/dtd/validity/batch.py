@@ -42,7 +42,7 @@ def surely_valid(
     for at, dtd, text in _documents(sources, loader, dtd_file):
         if (found := suitable(dtd)) and (body := without_references(text, found.entities)):
             groups[found.key][at], entities[found.key] = body, found.entities
-    valid = {}
+    valid: dict[int, int] = {}
     for key, bodies in groups.items():
         for forest in sound_forests(bodies, entities[key]) if len(bodies) > 1 else ():
             is_valid = valid_trees(forest.chunk, forest.starts, backend)

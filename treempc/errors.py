@@ -1,7 +1,10 @@
 """What can go wrong, in the words that users read."""
 
+import sys
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 
 class TreempcError(Exception):
@@ -69,6 +72,21 @@ class InputError(TreempcError):
 
 class InputWarning(UserWarning):
     """The input was read, but perhaps not as its author meant it."""
+
+
+def warn(doubt: str | InputError) -> None:
+    """Give an `InputWarning` that points at the line which called treempc.
+
+    An `InputError` serves as a message with its place.
+    """
+    frame: FrameType | None = sys._getframe()
+    depth = outermost = 0
+    while frame is not None:
+        depth += 1
+        if frame.f_globals.get("__name__", "").partition(".")[0] == "treempc":
+            outermost = depth
+        frame = frame.f_back
+    warnings.warn(str(doubt), InputWarning, stacklevel=outermost + 1)
 
 
 def quoted(text: object, limit: int = 60) -> str:

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import NoReturn
 
 import click
@@ -19,10 +20,11 @@ from treempc.errors import InputWarning, TreempcError, UsageError, did_you_mean,
 @contextmanager
 def reported() -> Iterator[None]:
     """Print the warnings raised inside, and end any failure with one message and its status."""
+    say_once = cache(say)  # several tasks or values can raise the same doubt
     try:
         with warnings.catch_warnings(), unwinding_on_signals():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
             yield
     except (click.exceptions.Exit, click.exceptions.NoArgsIsHelpError):
         raise

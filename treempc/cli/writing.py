@@ -1,14 +1,13 @@
 """Writing a tree, for `convert` and `extract`, and what an output's name says about its format."""
 
 import os
-import warnings
 from collections.abc import Collection
 
 from treempc import formats
 from treempc.cli import options
 from treempc.cli.command import file, option, together
 from treempc.cli.screen import Outputs
-from treempc.errors import InputWarning, UsageError
+from treempc.errors import UsageError, warn
 from treempc.formats.output.display import harmless
 from treempc.formats.output.results import Field, write_rows
 from treempc.formats.registry import EXTENSIONS, HINTS
@@ -81,4 +80,4 @@ def warn_of_misfit(path: str, format: str, advice: str) -> None:
         message = f"{path} is written as {format}, despite its name"
     else:
         return
-    warnings.warn(f"{message}; {advice}", InputWarning, stacklevel=2)
+    warn(f"{message}; {advice}")

@@ -4,7 +4,6 @@ Few nodes may have a given key, so the cells are kept as one table of (node, key
 read from the input only when a name or a column is first asked for.
 """
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.io.source import Source
 from treempc.mpc import Column, Made, Text, rows
 from treempc.mpc.rows import Rows
@@ -99,7 +98,7 @@ class Annotations(Mapping[str, Column]):
             node = mpc.first(mpc.histogram(owner, len(first)) > 1) or 0
             message = f"this node has {quoted(name)} more than once; the first is taken"
             place = self.source.error(message, mpc.row(self.offsets, node))
-            warnings.warn(str(place), InputWarning, stacklevel=2)
+            warn(place)
         return mpc.lookup(cells.text, mpc.where(first < size, first, -1), missing="")
 
     def __contains__(self, name: object) -> bool:

@@ -4,9 +4,8 @@ If reading fails, the doubt is part of the error. If it succeeds, the result sta
 """
 
 import re
-import warnings
 
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.formats import first_lines
 from treempc.formats.edges.row_layout import edge_order, is_marked
 from treempc.formats.records.headers import names_an_id, parent_names
@@ -36,14 +35,14 @@ def explained(error: InputError, source: Source, format: str) -> InputError:
     return InputError(message, error.file, error.line, error.column)
 
 
-def warn(source: Source, format: str) -> None:
+def warn_of_assumed(source: Source, format: str) -> None:
     """For an input that was read in an assumed format. `--from` leaves no doubt."""
     if (name := _foreign(source, format, failed=False)) is not None:
         read_as = "its XML elements are the nodes" if format == "xml" else f"it is read as {format}"
         message = f"this looks like {name}, which treempc does not read as such; {read_as}"
     elif (message := _other_reading(source, format, failed=False) or "") == "":
         return
-    warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
+    warn(f"{source.name}: {message}")
 
 
 def _foreign(source: Source, format: str, failed: bool) -> str | None:

@@ -7,14 +7,13 @@ operand of one binary operator: they nest like parentheses.
 """
 
 import re
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.formats.options import ReadOptions
 from treempc.formats.parens import balanced
 from treempc.formats.text import pieces
@@ -77,7 +76,7 @@ def recognises(source: Source, backend: Backend, head: bytes) -> bool:
         return False
     if re.match(rb"\(-\s.*\s-[\d.]", head, re.DOTALL):
         message = "read as infix, but as sexpr it has another value; --from chooses the format"
-        warnings.warn(str(source.error(message)), InputWarning, stacklevel=2)
+        warn(source.error(message))
     return True
 
 

@@ -1,10 +1,9 @@
 """`--keep`: which columns go into an output, and under which names."""
 
 import re
-import warnings
 from collections.abc import Collection, Mapping
 
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.formats.records import headers
 from treempc.mpc import Column
 from treempc.tree import Tree, columns
@@ -41,7 +40,7 @@ def renamed(kept: Mapping[str, Column], taken: Collection[str]) -> dict[str, Col
             new = f"input_{new}"
         if new != name:
             message = f"the input's column {quoted(name)} is written as {quoted(new)}"
-            warnings.warn(f"{message}, because its name is taken", InputWarning, stacklevel=2)
+            warn(f"{message}, because its name is taken")
         result[new] = column
     return result
 
@@ -55,7 +54,7 @@ def _further(tree: Tree) -> dict[str, Column]:
             lost.append(name)
     if lost:
         message = f"cannot be read as one column, and left out: {', '.join(map(quoted, lost))}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return found
 
 

@@ -1,10 +1,9 @@
 """From an input to a tree that is ready for work: parsed, joined, labelled, valued and rooted."""
 
-import warnings
 from dataclasses import replace
 
 from treempc import mpc
-from treempc.errors import InputWarning, UsageError, quoted
+from treempc.errors import UsageError, quoted, warn
 from treempc.formats import registry
 from treempc.formats.newick.options import SUPPORT
 from treempc.formats.options import (
@@ -71,8 +70,7 @@ def finished(tree: Tree, options: ReadOptions, hinted: bool = False) -> Tree:
     first = _rooted(each[names[0]], options)
     if len(each) == 1:
         return first
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # they have been given
-        others = {name: _rooted(other, options) for name, other in each.items() if name != names[0]}
+    others = {name: _rooted(other, options) for name, other in each.items() if name != names[0]}
     used = [name for name in first.used_columns if name not in names]
     return replace(first, valued={names[0]: first} | others, used_columns=used)
 
@@ -81,7 +79,7 @@ def checked(options: ReadOptions) -> ReadOptions:
     if isinstance(repeated := options.given.get(VALUE.name), tuple):
         if len(set(repeated)) > 1:
             message = f"only the last --value counts; for all, give --value {','.join(repeated)}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         options = options.but(value=repeated[-1])
     if options[ON] is not None and options[JOIN] is None:
         raise UsageError("--on names the key column of --join, which is missing")

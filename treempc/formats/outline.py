@@ -1,11 +1,9 @@
 """The `outline` format: a node a line, below the last line that is indented less."""
 
-import warnings
-
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import levels, lines
@@ -30,7 +28,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
             raise source.error(message, mpc.row(offsets, row))
     if len(parent) > 1 and not mpc.count(parent >= 0):
         message = f"{source.name}: no line is indented with blanks or tabs, so each is a root"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     ids = backend.arange(len(parent)).astype(np.int64) + 1
     return Tree(parent, ids, labels=labels, source=source, offsets=offsets, positional=True)
 

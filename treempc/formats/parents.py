@@ -1,11 +1,9 @@
 """The `parents` format: entry i is the parent of node i. `bfs` and `dfs` build on it."""
 
-import warnings
-
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, UsageError, quoted
+from treempc.errors import InputError, UsageError, quoted, warn
 from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.records import headers
@@ -63,7 +61,7 @@ def read(source: Source, backend: Backend, options: ReadOptions, format: str = "
         zeros = mpc.count(~dash & (entry == 0))
         if base == 1 and zeros and mpc.count(is_root) > 1:
             message = f"{source.name}: every 0 is read as a root; if ids start at 0, give --base 0"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
     parent = mpc.where(is_root | (entry == ids), -1, entry - base).astype(rows.index_type(size))
     return Tree(parent, ids, format=format, source=source, offsets=offsets)
 

@@ -42,7 +42,7 @@ def parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
             raise
         raise doubts.explained(error, source, format) from None
     if options.format is None:
-        doubts.warn(source, format)
+        doubts.warn_of_assumed(source, format)
     return replace(tree, format=format, assumed=options.format is None)
 
 

@@ -3,13 +3,11 @@
 There are no comments, because treebanks have `;` and `#` as words.
 """
 
-import warnings
-
 import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.errors import InputError, InputWarning
+from treempc.errors import InputError, warn
 from treempc.formats.estimate import NodeMark
 from treempc.formats.options import ReadOptions, Written
 from treempc.formats.parens import balanced
@@ -52,7 +50,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         if left < quote:
             message = f"this backslash is an ordinary character; {_AS_ESCAPE}"
         place = source.error(message, min(quote, left), column=True)
-        warnings.warn(str(place), InputWarning, stacklevel=2)
+        warn(place)
     return tree
 
 

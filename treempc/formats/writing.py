@@ -1,11 +1,10 @@
 """Handing a tree to the writer of a format, with a warning for what that cannot hold."""
 
-import warnings
 from collections.abc import Collection
 from dataclasses import replace
 
 from treempc import mpc
-from treempc.errors import InputWarning, UsageError, quoted
+from treempc.errors import UsageError, quoted, warn
 from treempc.formats import keeping, registry
 from treempc.formats.options import Written
 from treempc.formats.registry import FORMATS, WRITABLE
@@ -40,7 +39,7 @@ def write_tree(tree: Tree, format: str, keep: Collection[str] = (), whole: bool 
         lost = [what for what in given if what not in holds and _says_anything(given[what])]
         if lost:
             message = f"{format} cannot hold the input's {' or '.join(lost)}; they are left out"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         if keeping.ALL not in keep:
             _warn_of_dropped([name for name in keeping.unused(tree) if name not in kept], format)
         return registry.writer(format)(replace(tree, kept=kept, known_clustering=tree.clustering))
@@ -52,7 +51,7 @@ def _warn_of_dropped(names: list[str], format: str) -> None:
         message = f"the output leaves out the column{'s' * (len(names) > 1)} {shown}"
         can_hold = "columns" in FORMATS[format].holds
         message += "; --keep '*' writes all" if can_hold else f", as {format} has no place for any"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def _says_anything(column: Column | None) -> bool:

@@ -2,13 +2,12 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple, Protocol, TypeVar
 
-from treempc.errors import InputWarning, UsageError, quoted
+from treempc.errors import UsageError, quoted, warn
 from treempc.io import archives
 from treempc.io.source import Source, Span
 
@@ -84,7 +83,7 @@ def as_utf8(source: Source, backend: Surveyor, can_name: bool = False) -> Source
         raise source.error("this is binary data, not text")
     message = f"{source.name} is not UTF-8; reading it as Windows-1252"
     message += ", unless --encoding names another" * can_name
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(message)
     return recoded
 
 

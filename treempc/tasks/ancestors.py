@@ -1,11 +1,9 @@
 """The nearest marked node on the way up: a root, one that meets a condition, one with a value."""
 
-import warnings
-
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, choose
 from treempc.problems.accumulation import accumulate_down
@@ -47,7 +45,7 @@ def inherit(tree: Tree) -> Result:
         raise tree.clash
     if tree.values is None:
         message = "there are no values to inherit; --value names the column that holds them"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
         nothing = tree.backend.full(len(tree), 0, np.int64)
         return Result({"inherited": nothing}, 0, {"inherited": nothing == 0})
     giver = _nearest_above(tree, mpc.map(is_given, tree.values))

@@ -1,9 +1,7 @@
 """What the tasks share that point each row to a node: the candidates, and the result's column."""
 
-import warnings
-
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.mpc import Column
 from treempc.mpc.text import as_text
 from treempc.tree import Tree
@@ -15,7 +13,7 @@ def candidates(tree: Tree, where: tuple[str, ...]) -> Column:
     marked = meeting(tree, where)
     if not mpc.count(marked):
         message = f"no node meets --where {' and '.join(map(quoted, where))}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return marked
 
 

@@ -5,14 +5,13 @@ stretch of a path is multiplied first. Digits with a power of ten are exact wher
 the first form tells where that is.
 """
 
-import warnings
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.mpc.rows import Array
 from treempc.problems.accumulation import accumulate_down
 from treempc.tasks.result import Result
@@ -39,7 +38,7 @@ def path_product(tree: Tree) -> Result:
             products = exact.digits
         else:
             message = f"the product down to node {tree.name(node)} is too large for 64-bit integers"
-            warnings.warn(f"{message}, so all are rounded to floats", InputWarning, stacklevel=2)
+            warn(f"{message}, so all are rounded to floats")
     return Result({"product": products}, mpc.total(np.maximum, products))
 
 

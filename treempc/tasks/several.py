@@ -1,12 +1,11 @@
 """Several tasks and several values on one clustering, with their columns side by side."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from treempc import tasks
-from treempc.errors import InputWarning, UsageError
+from treempc.errors import UsageError
 from treempc.tasks.result import Result
 from treempc.tree import Tree
 
@@ -36,12 +35,7 @@ def check(names: Sequence[str], given: Mapping[str, Any]) -> None:
 def solve(names: Sequence[str], tree: Tree, **given: Any) -> list[Run]:
     """Run tasks, for the command line and for Python alike."""
     check(names, given)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        runs = list(_runs(names, tree, given))
-    for each in {str(each.message): each for each in caught}.values():  # not once for each task
-        warnings.warn(each.message, stacklevel=2)
-    return runs
+    return list(_runs(names, tree, given))
 
 
 def side_by_side(runs: Sequence[Run], tree: Tree) -> Result:

@@ -4,14 +4,13 @@ A chain is a node that stays, with those just above it that go. The node takes t
 chain's top, and the sum of its values.
 """
 
-import warnings
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.mpc import Column
 from treempc.mpc.rows import Rows
 from treempc.problems.accumulation import accumulate_down
@@ -88,4 +87,4 @@ def _warn_of_dropped(tree: Tree, above_root: Column) -> None:
             f"--collapse drops {count} value{'s' * (count > 1)} above a new root, "
             f"first {quoted(mpc.row(tree.values, node))} of node {tree.name(node)}"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)

@@ -1,6 +1,5 @@
 """From the names that users give to nodes. A name is an id or, where that fits better, a label."""
 
-import warnings
 from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, UsageError, quoted
+from treempc.errors import InputError, UsageError, quoted, warn
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array
@@ -118,7 +117,7 @@ def _read(
         raise _error(tree, message, places, row)
     verb = "match" if count > 1 else "matches"
     message = f"{count} of the {len(names)} names in {option} {verb} no node: {shown}"
-    warnings.warn(str(_error(tree, message, places, row)), InputWarning, stacklevel=2)
+    warn(_error(tree, message, places, row))
     return reading
 
 
@@ -143,7 +142,7 @@ def _chosen(tree: Tree, names: Column, option: str) -> _Reading:
                 f"another; it is taken as {'a label' if as_labels else 'an id'}, unless you give "
                 f"--match {'id' if as_labels else 'label'}"
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
     return by_label if as_labels else by_id
 
 

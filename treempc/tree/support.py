@@ -1,10 +1,9 @@
 """Support values under a new root. Newick writes one as the label of the node below its branch."""
 
 import re
-import warnings
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.tree.cells import render
@@ -21,7 +20,7 @@ def moved_labels(tree: Tree, labels: Column, edge: Column) -> Column:
     lost = mpc.first(is_inner & (tree.parent < 0) & (edge >= 0) & mpc.map(is_given, labels))
     if lost is not None:
         message = f"the old root's label {quoted(mpc.row(labels, lost))} belongs to no branch"
-        warnings.warn(f"{message}, and is left out", InputWarning, stacklevel=2)
+        warn(f"{message}, and is left out")
     has_support = mpc.lookup(is_inner, edge, missing=False)
     is_kept = ~is_inner | ((tree.parent < 0) & (edge < 0))
     chosen = mpc.where(is_kept, node, mpc.where(has_support, edge, -1))
@@ -41,7 +40,7 @@ def warn_if_moved(tree: Tree, labels: Column, parent: Column) -> None:
             f"inner labels such as {quoted(mpc.row(labels, node))} stay with their nodes under "
             "--root; if they are support values, --support keeps them with their branches"
         )
-        warnings.warn(str(tree.error(message, node)), InputWarning, stacklevel=2)
+        warn(tree.error(message, node))
 
 
 def _is_like_support(labels: Text) -> Array:

@@ -1,12 +1,11 @@
 """A tree's values, from the text that the input gave to the numbers that tasks compute with."""
 
 import re
-import warnings
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.tree.cells import render
@@ -136,7 +135,7 @@ def _numbers(
         f"{expected - found} of {expected} {nouns} {'have' if expected - found > 1 else 'has'} "
         f"no value (the first is at node {tree.name(node)}); a missing value {missing}"
     )
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warn(message)
     return numbers
 
 
@@ -151,7 +150,7 @@ def _ones(tree: Tree, noun: str) -> Numbers:
                 f"there are no values, so each {noun} counts as 1; give --value {spelt} "
                 "to use the numbers there, or --no-values to count"
             )
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(message)
             break
     return Numbers(tree.backend.full(len(tree), 1, np.int64), None)
 

@@ -1,13 +1,12 @@
 """Reading an edge list: its header, its rows, and what is wrong with them."""
 
 import re
-import warnings
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.formats.detect import opening
 from treempc.formats.edges.edge_rows import PARENT_FIRST, EdgeRows, directed_tree, undirected_tree
 from treempc.formats.edges.row_layout import Layout, edge_layout, edge_order
@@ -45,7 +44,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     order = edge_order(layout.header)
     if order == "child" and options[PARENT_FIRST]:
         message = "the header has the child first, but --parent-first overrides it"
-        warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
+        warn(f"{source.name}: {message}")
     ordered = options.but(parent_first=True) if order == "parent" else options
     table, values, touching, gaps = _rows(source, backend, layout, ordered)
     if any(_occurs(name, ids) for name in layout.header[:2] for ids in table[:2]):
@@ -53,7 +52,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
             f"the row {quoted(' '.join(layout.header))} looks like a header but names nodes, "
             "so it is read as an edge; put # before a header"
         )
-        warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
+        warn(f"{source.name}: {message}")
         layout = layout._replace(start=layout.top)
         table, values, touching, gaps = _rows(source, backend, layout, options)
     else:
@@ -68,7 +67,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     warn_of_touching(source, touching)
     if len(gaps) and len(values):  # without values, several tabs only line the columns up
         message = "two tabs count as one, so this row has no value; a root's parent is written -"
-        warnings.warn(str(source.error(message, mpc.row(gaps, 0))), InputWarning, stacklevel=2)
+        warn(source.error(message, mpc.row(gaps, 0)))
     return (undirected_tree if options[UNDIRECTED] else directed_tree)(edges, options)
 
 

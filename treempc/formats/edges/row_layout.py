@@ -4,11 +4,10 @@ Blanks and commas are the rule. Another delimiter counts only if all the first r
 """
 
 import re
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.formats.records.headers import ENDS, names_an_id, parent_names, plain
 from treempc.formats.text.fields import ROWS
 from treempc.formats.text.heading import Row, heading, is_number
@@ -55,7 +54,7 @@ def edge_layout(source: Source, delimiter: str | None = None) -> Layout:
         names = re.findall(r"\w+", row.text)
         if not is_marked(row) and parent_names(names) and names_an_id(names):
             message = "this looks like a header but is read as an edge; if it is, give --from table"
-            warnings.warn(str(source.error(message, row.start)), InputWarning, stacklevel=2)
+            warn(source.error(message, row.start))
     return layout
 
 
@@ -106,7 +105,7 @@ def _are_titles(
         return False
     for row in doubtful[:1]:
         message = "this row is above the header, so it is skipped as a title; # before it says so"
-        warnings.warn(str(source.error(message, row.start)), InputWarning, stacklevel=2)
+        warn(source.error(message, row.start))
     return True
 
 
@@ -123,7 +122,7 @@ def _delimiter(source: Source, rows: list[Row], widths: tuple[int, int]) -> str 
                 f"every row holds {mark!r}, but is split at blanks and commas; to split at "
                 f"{mark!r}, give --delimiter '{mark}' or a first line sep={mark}"
             )
-            warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
+            warn(f"{source.name}: {message}")
     return None
 
 

@@ -1,6 +1,5 @@
 """From nested JSON tokens to a tree: which objects are nodes, and how they are linked."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.errors import InputWarning, did_you_mean, quoted
+from treempc.errors import did_you_mean, quoted, warn
 from treempc.formats.estimate import NodeMark
 from treempc.formats.json.nesting import parse
 from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, Tokens
@@ -209,7 +208,7 @@ def _warn_of_hidden_nodes(objects: _Objects) -> None:
         name = quoted(objects.names[mpc.row(objects.key, member)])
         message = f"no object has 'children'; the objects under {name} are not read as nodes"
         message += ", unless --children or --at names that key"
-        warnings.warn(f"{objects.source.name}: {message}", InputWarning, stacklevel=2)
+        warn(f"{objects.source.name}: {message}")
 
 
 def _as_tuples(owner: Array, key: Array, text: Text) -> list[tuple[int, int, str]]:

@@ -1,10 +1,9 @@
 """The `folded` format: the stacks of a flame graph, as rows `main;parse 10`."""
 
-import warnings
 from dataclasses import replace
 
 from treempc import mpc
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import lines
 from treempc.formats.records.options import SEPARATOR
@@ -25,7 +24,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     ends = [line.split()[-2:] for line in source.read(0, 1 << 16).splitlines()[:-1] if line.strip()]
     if ends and all(b"".join(end).isdigit() for end in ends):
         message = "rows end in two counts, as in a differential profile; the first joins the name"
-        warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
+        warn(f"{source.name}: {message}")
     return replace(tree, values=mpc.map(_zero_if_missing, tree.values))
 
 

@@ -1,6 +1,5 @@
 """From Newick's tokens to a tree."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,7 +8,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.formats import annotations
 from treempc.formats.estimate import NodeMark
 from treempc.formats.newick import nhx
@@ -88,7 +87,7 @@ def _check_ends(tokens: Tokens, source: Source) -> None:
         raise source.error(_FAULTS[mpc.row(fault, token) - 1], mpc.row(offsets, token), column=True)
     if mpc.row(ender, len(ender) - 1) == END:
         message = "the last tree has no semicolon; the file may be cut short"
-        warnings.warn(str(source.error(message)), InputWarning, stacklevel=2)
+        warn(source.error(message))
 
 
 def _fault(steps: Array, ender: Array, depth: Array) -> Array:

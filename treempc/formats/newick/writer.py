@@ -1,12 +1,11 @@
 """A tree as Newick, with its nodes in postorder."""
 
-import warnings
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.formats.newick import nhx
 from treempc.formats.newick.tokens import NUMERALS
 from treempc.formats.options import Written
@@ -49,7 +48,7 @@ def _branch_lengths(tree: Tree) -> Column | None:
         f"newick holds only values that are numbers; it leaves out {mpc.count(wrong)}, "
         f"first {quoted(mpc.row(values, node))} of node {tree.name(node)}"
     )
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(message)
     return mpc.map(render.replace, values, wrong)
 
 

@@ -1,14 +1,13 @@
 """Finding the commands of a NEXUS file that concern its trees. Each ends with a semicolon."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.formats.newick.hiding import NEWICK, Hidden, Syntax, byte_before, hide
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend
@@ -64,7 +63,7 @@ def outline(source: Source, pieces: Sequence[Span], backend: Backend) -> Outline
         raise source.error("this NEXUS file holds no tree: it has no TREE command in a TREES block")
     if block == b"trees":
         message = "the last TREES block has no END; the file may be cut short"
-        warnings.warn(str(source.error(message)), InputWarning, stacklevel=2)
+        warn(source.error(message))
     return found
 
 
@@ -114,4 +113,4 @@ def _warn_of_skipped(source: Source, command: _Command) -> None:
         f"the command {quoted(command.keyword.decode())} is skipped; "
         "a tree is 'TREE name = ...;', after 'BEGIN TREES;'"
     )
-    warnings.warn(str(source.error(message, command.body)), InputWarning, stacklevel=2)
+    warn(source.error(message, command.body))

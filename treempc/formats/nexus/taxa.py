@@ -1,6 +1,5 @@
 """The names of tips that the trees give by a key of TRANSLATE, or by a number among TAXLABELS."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.formats.newick.hiding import HINT, hide
 from treempc.formats.newick.tokens import unquoted
 from treempc.formats.nexus.commands import NEXUS, Outline, within
@@ -44,7 +43,7 @@ def named(tree: Tree, outline: Outline, borders: Sequence[int]) -> Tree:
     if outline.translations and (tip := mpc.first(number >= 0)) is not None:
         message = f"no TRANSLATE of this block has the tip {quoted(mpc.row(tips, tip))}"
         place = source.error(f"{message}, which keeps that name", mpc.row(offsets, tip))
-        warnings.warn(str(place), InputWarning, stacklevel=2)
+        warn(place)
     return replace(tree, labels=labels)
 
 

@@ -1,11 +1,9 @@
 """The ids of records: none is empty, none is given twice, and integers are kept as such."""
 
-import warnings
-
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -64,7 +62,7 @@ def warn_of_total(source: Source, parent: Column, ids: Column, offsets: Column) 
             f"the row {quoted(mpc.row(ids, row))} is read as a root of its own; "
             "if it sums up the others, remove it, or they count twice"
         )
-        warnings.warn(str(source.error(message, mpc.row(offsets, row))), InputWarning, stacklevel=2)
+        warn(source.error(message, mpc.row(offsets, row)))
 
 
 def _is_total(ids: Text) -> Array:

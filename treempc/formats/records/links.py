@@ -1,11 +1,9 @@
 """From records that name their parents to a tree. A parent needs no row of its own."""
 
-import warnings
-
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import float_ids, headers
 from treempc.formats.records.ids import checked_ids, compact, refuse_repeats
@@ -74,7 +72,7 @@ def _any_known(numbers: Column, size: int) -> bool:
 
 
 def _warn(source: Source, message: str, offset: int) -> None:
-    warnings.warn(str(source.error(message, offset)), InputWarning, stacklevel=3)
+    warn(source.error(message, offset))
 
 
 def _doubt_roots(

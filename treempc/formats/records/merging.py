@@ -1,6 +1,5 @@
 """Several records of one node become one: their values add up, and other cells are the first's."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.formats.options import ReadOptions
 from treempc.formats.records.records import Records
 from treempc.mpc import Column, Text
@@ -40,7 +39,7 @@ class Merger:
             ) is not None:
                 message = f"an earlier row has the same path, and only its {quoted(name)} is kept"
                 doubt = self.records.source.error(message, mpc.row(offsets, row))
-                warnings.warn(str(doubt), InputWarning, stacklevel=2)
+                warn(doubt)
         return firsts
 
     def added_up(self, name: str) -> Column:

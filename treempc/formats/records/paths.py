@@ -1,6 +1,5 @@
 """From a column of paths, such as `usr/share/doc`, to a tree. Ancestors need no row."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, UsageError, quoted
+from treempc.errors import UsageError, quoted, warn
 from treempc.formats.options import NO_VALUES, ReadOptions
 from treempc.formats.records import headers, path_text
 from treempc.formats.records.ids import refuse_empty, refuse_repeats
@@ -146,7 +145,7 @@ def _joined(
     paths, skips = mpc.map(path_text.of_parts, *cells[: len(names)])
     if (row := mpc.first(skips)) is not None:
         message = "an empty cell ends this row's path, so the levels after it are left out"
-        warnings.warn(str(source.error(message, mpc.row(offsets, row))), InputWarning, stacklevel=2)
+        warn(source.error(message, mpc.row(offsets, row)))
     return paths
 
 

@@ -1,12 +1,11 @@
 """Whether the quotes of a table enclose cells. Many programs write TSV with no quoting at all."""
 
-import warnings
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.formats.table.table_layout import Layout
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend
@@ -36,7 +35,7 @@ def is_meant(source: Source, backend: Backend, layout: Layout, spans: list[Span]
             "a quoted cell runs over several lines, which look like rows of their own; "
             "if they are, give --no-quotes"
         )
-        warnings.warn(str(source.error(message, swallows[0])), InputWarning, stacklevel=2)
+        warn(source.error(message, swallows[0]))
     return True
 
 

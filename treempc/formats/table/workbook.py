@@ -1,13 +1,12 @@
 """Records from a sheet of a workbook, which the driver holds."""
 
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.formats.records.records import GLIMPSE, NumberedRows, Records
 from treempc.formats.table import sheet
 from treempc.formats.table.table_layout import Layout
@@ -40,7 +39,7 @@ def records(
             if (row := unknown.pop(names.index(name), None)) is not None:
                 fault = "holds an error, or a formula that was never calculated"
                 doubt = source.error(f"{quoted(name)} {fault}; such cells are empty", top + row)
-                warnings.warn(str(doubt), InputWarning, stacklevel=2)
+                warn(doubt)
         columns = (Text.of(cells(name)) for name in asked)
         return backend.distribute((np.array(body, np.int64) + top, *columns))
 

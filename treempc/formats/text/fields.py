@@ -1,12 +1,11 @@
 """The lexer for fields between blanks or commas, with comments and quoting, inside one machine."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning
+from treempc.errors import InputError, warn
 from treempc.formats.text.pieces import COMMENT, PLAIN, QUOTED, Dialect, refuse_long, states
 from treempc.io.source import Source, Span
 from treempc.mpc import Column, Text, rows
@@ -136,7 +135,7 @@ def warn_of_touching(source: Source, touching: Column) -> None:
     """`C#` is the id `C` and a comment, which its author may not expect."""
     if len(touching):
         message = "# begins a comment here; put a field that holds # in double quotes"
-        warnings.warn(str(source.error(message, mpc.row(touching, 0))), InputWarning, stacklevel=2)
+        warn(source.error(message, mpc.row(touching, 0)))
 
 
 def _hide(

@@ -1,12 +1,11 @@
 """From the words of a UAI file to a model and its factor graph."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning
+from treempc.errors import InputError, warn
 from treempc.formats import incidence
 from treempc.formats.options import ROOTING, UNDIRECTED, ReadOptions
 from treempc.formats.uai.words import Words, read_words, records
@@ -153,7 +152,7 @@ def _warn_unless_conditional(
             "the last variable of a scope is the child, and changes fastest"
         )
         warning = words.error(message, start + at + which + 1)
-        warnings.warn(str(warning), InputWarning, stacklevel=2)
+        warn(warning)
 
 
 def _is_not_one(sums: Array, terms: Array) -> Array:

@@ -1,6 +1,5 @@
 """The columns of XML: `tag`, `@name` for each attribute, and `text`."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.formats import annotations
 from treempc.formats.annotations import Annotations, Cells
 from treempc.formats.xml.document import MOST_DEFAULTS, Document
@@ -90,7 +89,7 @@ def _read_attributes(document: Document) -> Cells:
     if (safe := document.with_few_defaults()) is not document:
         message = f"the DTD's default attributes pass {MOST_DEFAULTS:,} bytes for one element"
         place = document.source.error(f"{message}, so the columns hold only written ones")
-        warnings.warn(str(place), InputWarning, stacklevel=2)
+        warn(place)
     return annotations.joined(*safe.read(_lex_attributes))
 
 

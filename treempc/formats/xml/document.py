@@ -1,11 +1,10 @@
 """A well-formed document, whose chunks can be read again when a column is asked for."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from treempc.errors import InputError, InputWarning
+from treempc.errors import InputError, warn
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Made
 from treempc.mpc.rows import Rows
@@ -29,7 +28,7 @@ def scanned(source: Source, backend: Backend, extract: Extractor) -> Scan:
             raise InputError(found.message, found.file, found.line, found.column)
     for found in result.diagnostics:
         place = f"{found.file}:{found.line}:{found.column}"
-        warnings.warn(f"{place}: {found.message}", InputWarning, stacklevel=2)
+        warn(f"{place}: {found.message}")
     return result
 
 

@@ -1,13 +1,12 @@
 """From the scanner's tags to a tree."""
 
-import warnings
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
 from treempc.engine import parser
-from treempc.errors import InputWarning
+from treempc.errors import warn
 from treempc.formats.estimate import NodeMark
 from treempc.formats.options import VALUE, ReadOptions
 from treempc.formats.xml.columns import Columns, glimpse, own_text
@@ -41,7 +40,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if options.format is None and root.rpartition(":")[2] == "phyloxml":
         message = "this is phyloXML, read as XML with a node for every element"
         place = source.error(f"{message}; --from phyloxml reads its clades")
-        warnings.warn(str(place), InputWarning, stacklevel=2)
+        warn(place)
     document = Document(result.source, result.dtd, start, backend)
     return Tree(
         parent,

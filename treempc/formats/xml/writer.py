@@ -1,7 +1,6 @@
 """A tree as XML: a line for each tag."""
 
 import re
-import warnings
 from collections.abc import Collection, Mapping
 from functools import partial
 from itertools import chain
@@ -9,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.formats.options import Written
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -108,7 +107,7 @@ def _attribute_names(tree: Tree, columns: Collection[str], prefixes: set[bytes])
             message = (
                 f"the column {quoted(column)} is written as the attribute {syntax.shown(name)}"
             )
-            warnings.warn(f"{message}, as its name cannot be used", InputWarning, stacklevel=2)
+            warn(f"{message}, as its name cannot be used")
         taken.add(name)
         names.append(name)
     return names

@@ -1,12 +1,11 @@
 """A tree's values or labels as arithmetic: each node's number, and its role under its parent."""
 
-import warnings
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.tasks.evaluate.moebius import ADDED, DIVISOR, FACTOR, SUBTRACTED, Operand
@@ -45,7 +44,7 @@ def operands(tree: Tree, modulus: int | None) -> Operand:
         refuse(kind == FRACTION, "--mod takes integers, not {}; write a fraction as a division")
     if (at := mpc.first(kind == MISSING)) is not None:
         message = f"leaves without a value count as 0: there are {mpc.count(kind == MISSING)}"
-        warnings.warn(f"{message}, the first at node {tree.name(at)}", InputWarning, stacklevel=2)
+        warn(f"{message}, the first at node {tree.name(at)}")
 
     eldest = mpc.reduce_by_key(np.minimum, node, tree.parent, node * 0 + size)
     above = mpc.lookup((kind, eldest, children), tree.parent, missing=(_PLUS, -1, 0))

@@ -4,14 +4,13 @@ All matrices are padded to the largest state and observation: with coordinates t
 and with observations that say nothing.
 """
 
-import warnings
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, Rows
 from treempc.problems.accumulation import accumulate_down
@@ -61,7 +60,7 @@ def read_model(tree: Tree) -> tuple[Model, Column | None]:
         cells["F"] = pick(cells["F"], mpc.where(tree.parent < 0, -1, backend.arange(size)))
     if "y" not in cells:
         message = "the input has no column or key y, so nothing is observed"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     backend.reserve(len(names) * len(Shapes._fields))
     none, false = backend.full(size, 0, np.int32), backend.full(size, False)
     shapes = dict.fromkeys(names, Shapes(none, none, false, ~false))

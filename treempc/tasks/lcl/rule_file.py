@@ -1,10 +1,9 @@
 """Rules in Round Eliminator's notation: configurations of nodes, a blank line, those of edges."""
 
 import re
-import warnings
 from typing import NamedTuple
 
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.io.encodings import as_utf8
 from treempc.io.source import Source
 from treempc.mpc import Backend
@@ -40,12 +39,12 @@ def read_rules(source: Source, backend: Backend) -> LclRules:
     paired = {a for a, _ in pairs}
     if unusable := [quoted(label) for label, number in numbers.items() if number not in paired]:
         message = f"{source.name}: no edge may carry {' or '.join(unusable)}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     spelt = {label for _, text in node_lines + edge_lines for label in _spellings(text)}
     if twice := sorted(label for label in spelt if f"({label})" in spelt):
         message = f"{quoted(f'({twice[0]})')} and {quoted(twice[0])} are the same label"
         advice = "rename one if they should differ"
-        warnings.warn(f"{source.name}: {message}; {advice}", InputWarning, stacklevel=2)
+        warn(f"{source.name}: {message}; {advice}")
     return LclRules(list(numbers), nodes, pairs)
 
 

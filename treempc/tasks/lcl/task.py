@@ -4,7 +4,6 @@ A node's state is what its halves of the edges to its children leave open. One m
 nodes whose degree has no configuration. The labels are read off the states at an edge's two ends.
 """
 
-import warnings
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, UsageError, quoted
+from treempc.errors import UsageError, quoted, warn
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
@@ -75,7 +74,7 @@ def lcl(tree: Tree, rules: Source, inputs: Inputs | None = None) -> Result:
     if not kinds:
         wanted = ", ".join(dict.fromkeys(line.degrees for line in given.nodes))
         message = f"no node has a degree that the rules are for ({wanted}), so every node is free"
-        warnings.warn(f"{rules.name}: {message}", InputWarning, stacklevel=2)
+        warn(f"{rules.name}: {message}")
     try:
         bags, starts = around([kind.lines for kind in kinds], len(given.labels))
     except TooManyStatesError as error:

@@ -1,12 +1,11 @@
 """Each node's most probable state under the F81 model, given all observations."""
 
-import warnings
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, UsageError, unknown
+from treempc.errors import UsageError, unknown, warn
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
 from treempc.options import Option
@@ -107,10 +106,8 @@ def _reconciled(tree: Tree, states: States, site: Column) -> Column:
         return states.allowed
     shown = ", ".join(tree.name(mpc.row(node, at)) for at in range(min(len(node), _SHOWN)))
     more = f" and {len(node) - _SHOWN:,} more" if len(node) > _SHOWN else ""
-    warnings.warn(
+    warn(
         f"observed nodes at distance 0 from each other share no state, so each allows all of "
-        f"theirs: {shown}{more}; {MIN_LENGTH.flag} would keep them apart",
-        InputWarning,
-        stacklevel=2,
+        f"theirs: {shown}{more}; {MIN_LENGTH.flag} would keep them apart"
     )
     return mpc.scatter(union, node, into=states.allowed)

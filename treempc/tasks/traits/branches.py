@@ -1,13 +1,12 @@
 """The lengths of a phylogeny's branches, and the nodes that they fail to keep apart."""
 
 import math
-import warnings
 from decimal import Decimal
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, UsageError
+from treempc.errors import UsageError, warn
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, choose
 from treempc.options import Option
@@ -35,7 +34,7 @@ def scaled_lengths(tree: Tree, min_length: float | None) -> tuple[Column, int]:
     lacking = given is None or not mpc.count(is_branch & mpc.map(is_given, given))
     if lacking and mpc.count(is_branch):
         message = "the tree has no branch lengths, so each counts as 1"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     lengths, places = numbers.values.astype(np.float64), numbers.places
     if min_length is not None:
         needed = min(-int(Decimal(str(min_length)).as_tuple().exponent), 18)

@@ -5,12 +5,11 @@ the frequencies it is both passes, which give the slopes in all directions at on
 """
 
 import math
-import warnings
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.mpc.rows import Array
 from treempc.tasks.traits import search
 from treempc.tasks.traits.chain import Node
@@ -58,7 +57,7 @@ def fit(
         rarest = quoted(names[frequencies.argmin()])
         doubts.append(f"the fitted frequency of {rarest} is at its lower bound, next to 0")
     for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=2)
+        warn(doubt)
     return rate, frequencies
 
 

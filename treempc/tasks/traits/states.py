@@ -1,13 +1,12 @@
 """A trait with states: from the cells of its column to a bit for each state that a node allows."""
 
-import warnings
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.options import Option
@@ -42,7 +41,7 @@ def read_states(tree: Tree, trait: str) -> States:
         if name.upper() in ("NA", "N/A", "NAN", "NULL"):
             message = f"{quoted(name)} in {quoted(trait)} counts as a state"
             hint = f"an empty cell or {UNOBSERVED!r} is for a node without an observation"
-            warnings.warn(f"{message}; {hint}", InputWarning, stacklevel=2)
+            warn(f"{message}; {hint}")
     return States(names, *mpc.lookup(mpc.map(partial(_bits, names), spellings), spelling))
 
 

@@ -1,13 +1,12 @@
 """Decimal commas and grouped digits: `1,5` becomes `1.5`, and `1.200,50` becomes `1200.50`."""
 
 import re
-import warnings
 from functools import partial
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, InputWarning, UsageError, quoted
+from treempc.errors import InputError, UsageError, quoted, warn
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.tree.cells.decimals import FRACTION, parse_numbers
@@ -92,7 +91,7 @@ def _doubt_points(pointed: Column) -> None:
     grouped = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
     if re.match(grouped, first) and not mpc.count(~mpc.map(partial(matches, grouped), pointed)):
         message = f"{quoted(first)} is read as a fraction; if . groups digits, give --thousands ."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def _kinds(cells: Text) -> Array:

@@ -1,32 +1,37 @@
 """Check a solver's output, and boil it down to what all solvers must agree on."""
 
+from hashlib import sha256
 from pathlib import Path
 
 
-def set_weight(tree: Path, output: Path) -> int:
-    """The weight of the set in `output`, which must list every node and be independent."""
-    import numpy as np
-
-    child, parent, weight = _numbers(tree.read_bytes().replace(b"\t-\t", b"\t0\t"), 3)
-    node, chosen = _numbers(output.read_bytes().partition(b"\n")[2], 2)
-    if not np.array_equal(node, child):
-        raise ValueError("the output does not list the nodes in input order")
-    selected = np.zeros(len(node) + 1, bool)
-    selected[node] = chosen
+def set_size(tree: Path, output: Path) -> int:
+    """The size of the set in `output`, which must be independent."""
+    child, parent = _columns(tree, header=False)
+    selected = _by_node(output, len(child) + 1) > 0
     if (selected[child] & selected[parent]).any():
         raise ValueError("the set is not independent")
-    return int(weight[selected[child]].sum())
+    return int(selected.sum())
 
 
-def sizes_digest(_: Path, output: Path) -> str:
-    """A digest of every node's size, in whatever order they are listed."""
-    from hashlib import sha256
-
-    node, size = _numbers(output.read_bytes().partition(b"\n")[2], 2)
-    return sha256(size[node.argsort()].tobytes()).hexdigest()
+def sizes_digest(tree: Path, output: Path) -> str:
+    return sha256(_by_node(output, tree.read_bytes().count(b"\n") + 1)).hexdigest()
 
 
-def _numbers(text: bytes, columns: int):
+def _by_node(output: Path, nodes: int):
+    """The results by id. The output must list each of 1 to `nodes` once, in any order."""
     import numpy as np
 
-    return np.fromstring(text, np.int64, sep=" ").reshape(-1, columns).T
+    node, result = _columns(output, header=True)
+    found = np.full(nodes + 1, -1, result.dtype)
+    found[node] = result
+    if len(node) != nodes or found[1:].min() < 0:
+        raise ValueError("the output does not list every node once")
+    return found
+
+
+def _columns(file: Path, header: bool):
+    from pyarrow import csv
+
+    reading = csv.ReadOptions(skip_rows=int(header), column_names=["a", "b"])
+    table = csv.read_csv(file, reading, csv.ParseOptions(delimiter="\t"))
+    return [column.to_numpy() for column in table.columns]

@@ -1,6 +1,6 @@
 """treempc beside what a user would pick instead. Exits 1 if a target is missed.
 
-Whole process, file to file, with random weights and with ids and rows shuffled. All answers are
+Whole process, file to file, on rows `child parent` with ids and rows shuffled. All answers are
 compared. With --publish, the tables and the plot of docs/performance.md are replaced.
 """
 
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from answers import set_weight, sizes_digest
+from answers import set_size, sizes_digest
 from harness import (
     DOCS,
     PEERS,
@@ -26,10 +26,11 @@ from harness import (
     race,
 )
 
-SHAPES = ("random", "path", "star", "deep")
+SHAPES = ("random", "path", "star")
 POWERS = (5, 6, 7)
+LARGEST, LARGEST_CAPS = 8, Caps(seconds=600, memory=16e9)
 SAVED = "treempc, saved clustering"
-ANSWERS = {"maxis": set_weight, "subtree-size": sizes_digest}
+ANSWERS = {"maxis": set_size, "subtree-size": sizes_digest}
 
 Runs = dict[tuple[str, str, int], dict[str, Run]]
 """By task, shape and power of ten, and then by solver."""
@@ -42,10 +43,11 @@ def solvers(task: str, compiled: Path) -> dict[str, Solver]:
     def script(name: str) -> Solver:
         return lambda tree, out: (sys.executable, PEERS / name, tree, out)
 
-    both: dict[str, Solver] = {"treempc": ours, "C": lambda tree, out: (compiled, task, tree, out)}
     if task == "subtree-size":
-        return both | {"DuckDB": script("duckdb_sizes.py")}
-    return both | {
+        return {"treempc": ours, "DuckDB": script("duckdb_sizes.py")}
+    return {
+        "treempc": ours,
+        "C": lambda tree, out: (compiled, tree, out),
         SAVED: lambda tree, out: (*ours(tree, out), "--clustering", f"{tree}.clustering"),
         "plain Python": script("plain_maxis.py"),
         "NetworkX": script("networkx_maxis.py"),
@@ -60,16 +62,26 @@ def race_all(
     for shape in shapes:
         for power in powers:
             print(f"{shape}: 10^{power} nodes", file=sys.stderr)
-            with generated(shape, 10**power, "--values") as tree:
+            with generated(shape, 10**power) as tree:
                 save = (*TREEMPC, "cluster", tree, "--save", f"{tree}.clustering")
                 subprocess.run(list(map(str, save)), check=True)
                 for task, answer in ANSWERS.items():
                     entrants = solvers(task, compiled)
                     for name, run in runs.get((task, shape, power - 1), {}).items():
-                        if run.failure or 10 * run.seconds > caps.seconds:
+                        if run.failure or 15 * run.seconds > caps.seconds:
                             del entrants[name]
                     skipped = dict.fromkeys(solvers(task, compiled), Run(0, 0, "not run"))
                     runs[task, shape, power] = skipped | race(entrants, tree, answer, caps, repeats)
+    return runs
+
+
+def race_largest(compiled: Path, shapes: list[str]) -> Runs:
+    entrants = {name: solvers("maxis", compiled)[name] for name in ("treempc", "C")}
+    runs: Runs = {}
+    for shape in shapes:
+        print(f"{shape}: 10^{LARGEST} nodes", file=sys.stderr)
+        with generated(shape, 10**LARGEST) as tree:
+            runs["maxis", shape, LARGEST] = race(entrants, tree, set_size, LARGEST_CAPS)
     return runs
 
 
@@ -92,7 +104,7 @@ def targets(runs: Runs) -> Iterator[tuple[str, float, float]]:
         failed = found[ours].failure or not (found[peer].failure or "over").startswith("over")
         return float("nan") if failed else found[ours].seconds / found[peer].seconds
 
-    for shape, to_c, to_python in (("random", 2.5, 1 / 3), ("path", 3.5, 1 / 2)):
+    for shape, to_c, to_python in (("random", 4.5, 1 / 3), ("path", 3, 1 / 2)):
         if ("maxis", shape, 6) in runs:
             yield (
                 f"`maxis`, {shape}, 10^6: over plain Python",
@@ -101,7 +113,7 @@ def targets(runs: Runs) -> Iterator[tuple[str, float, float]]:
             )
         if large := runs.get(("maxis", shape, 7)):
             yield f"`maxis`, {shape}, 10^7: over C", ratio("maxis", shape, 7, "C"), to_c
-            yield f"`maxis`, {shape}, 10^7: bytes a node", large["treempc"].memory / 10**7, 150
+            yield f"`maxis`, {shape}, 10^7: bytes a node", large["treempc"].memory / 10**7, 100
             yield (
                 f"`maxis`, {shape}, 10^7: saved clustering over none",
                 ratio("maxis", shape, 7, "treempc", SAVED),
@@ -143,7 +155,8 @@ def draw(runs: Runs) -> None:
     figure = Figure(figsize=(10, 5.6), layout="constrained")
     colours = {"treempc": "C0", SAVED: "C9", "C": "C7", "plain Python": "C1", "NetworkX": "C3"}
     legend = {}
-    for row, task in zip(figure.subplots(2, 4, sharex=True, sharey=True), ANSWERS, strict=True):
+    grid = figure.subplots(len(ANSWERS), len(SHAPES), sharex=True, sharey=True)
+    for row, task in zip(grid, ANSWERS, strict=True):
         for axes, shape in zip(row, SHAPES, strict=True):
             for name in runs[task, shape, POWERS[0]]:
                 done = {10**p: runs[task, shape, p][name] for p in POWERS}
@@ -160,17 +173,28 @@ def draw(runs: Runs) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shape", action="append", choices=SHAPES, help="run just this shape")
+    parser.add_argument("--shape", action="append", help="run just this shape of `generate`")
     parser.add_argument("--power", action="append", type=int, help="run just 10^POWER nodes")
     parser.add_argument("--repeats", type=int, default=2, help="keep the best of this many runs")
     parser.add_argument("--seconds", type=float, default=30, help="the cap on one run's time")
+    parser.add_argument(
+        "--largest",
+        action="store_true",
+        help=f"run just treempc and C, once, on 10^{LARGEST} nodes",
+    )
     parser.add_argument("--publish", action="store_true", help="update docs/performance.md")
     given = parser.parse_args()
     if given.publish and (given.shape or given.power):
         parser.error("--publish needs every shape and size")
     with TemporaryDirectory(prefix="treempc-benchmark-") as folder:
-        compiled = Path(folder, "sequential")
-        subprocess.run(["cc", "-O2", "-o", compiled, PEERS / "sequential.c"], check=True)
+        compiled = Path(folder, "tuned")
+        subprocess.run(["cc", "-O2", "-o", compiled, PEERS / "tuned.c"], check=True)
+        if given.largest:
+            runs = race_largest(compiled, given.shape or ["random", "path"])
+            print(text := table(runs, "maxis"))
+            if given.publish:
+                publish("performance.md", "largest", text)
+            return int(any(run.failure for found in runs.values() for run in found.values()))
         shapes, powers = given.shape or list(SHAPES), given.power or list(POWERS)
         runs = race_all(compiled, shapes, powers, Caps(given.seconds), given.repeats)
     judged = [
@@ -178,9 +202,9 @@ def main() -> int:
         for text, x, most in targets(runs)
     ]
     tables = {task: table(runs, task) for task in ANSWERS}
-    tables["targets"] = markdown(("Figure", "Measured", "At most", "Met"), judged)
-    print("\n\n".join(tables.values()))
+    print(*tables.values(), markdown(("Figure", "Measured", "At most", "Met"), judged), sep="\n\n")
     if given.publish:
+        tables["ratios"] = markdown(("Figure", "Measured"), (row[:2] for row in judged))
         draw(runs)
         for name, text in tables.items():
             publish("performance.md", name, text)

@@ -26,15 +26,14 @@ def test_caps_and_failures(harness):
 
 def test_the_peer_agrees_with_treempc_and_a_lazy_solver_does_not(harness, cli, tmp_path):
     compare, tree = import_module("compare"), tmp_path / "tree.edges"
-    cli("generate", "random", 500, "--shuffle", "--values", "-o", tree)
+    cli("generate", "random", 500, "--shuffle", "-o", tree)
     empty = tmp_path / "empty-set"
-    rows = tree.read_text().splitlines()
-    empty.write_text("node\tselected\n" + "".join(f"{row.split()[0]}\t0\n" for row in rows))
+    empty.write_text("node\tselected\n" + "".join(f"{node + 1}\t0\n" for node in range(500)))
     solvers = {
         "peer": compare.solvers("maxis", None)["plain Python"],
         "lazy": lambda _, out: ("cp", empty, out),
     }
     with pytest.raises(SystemExit, match="differ") as difference:
-        harness.race(solvers, tree, compare.set_weight, harness.Caps())
+        harness.race(solvers, tree, compare.set_size, harness.Caps())
     best = json.loads(cli("solve", "maxis", tree, "--summary").stdout)["value"]
     assert str({"peer": best, "lazy": 0}) in str(difference.value)

@@ -13,14 +13,16 @@ database = duckdb.connect(
 )
 database.execute(
     """CREATE TABLE edge AS SELECT child, parent FROM read_csv(?, delim='\t', header=false,
-    nullstr='-', columns={'child': 'INTEGER', 'parent': 'INTEGER', 'weight': 'INTEGER'})""",
+    columns={'child': 'INTEGER', 'parent': 'INTEGER'})""",
     [tree],
 )
 database.sql(
     """WITH RECURSIVE visit(node) AS (
-        SELECT child FROM edge
+        SELECT parent FROM edge
         UNION ALL
-        SELECT parent FROM visit JOIN edge ON node = child WHERE parent IS NOT NULL
+        SELECT parent FROM visit JOIN edge ON node = child
     )
-    SELECT node, count(*) AS size FROM visit GROUP BY node"""
+    SELECT node, 1 + count(*) FILTER (from_below) AS size
+    FROM (SELECT node, true FROM visit UNION ALL SELECT child, false FROM edge) t(node, from_below)
+    GROUP BY node"""
 ).write_csv(out, sep="\t", header=True)

@@ -1,7 +1,7 @@
-"""Maximum-weight independent set in careful plain Python: flat lists, no recursion.
+"""A largest independent set in careful plain Python: flat lists, no recursion.
 
-Usage: python plain_maxis.py TREE OUT, where TREE has a row `child parent weight` for every node,
-and `-` is a root's parent. As in treempc, ids are text.
+Usage: python plain_maxis.py TREE OUT, where TREE is one tree, in rows `child parent`. As in
+treempc, ids are text.
 """
 
 import sys
@@ -10,20 +10,19 @@ import sys
 def main(tree: str, out: str) -> None:
     with open(tree) as file:
         fields = file.read().split()
-    names, taken = fields[0::3], list(map(int, fields[2::3]))
-    size = len(names)
-    position = dict(zip(names, range(size), strict=True))
-    position["-"] = size  # one spare node above all roots
-    parent = list(map(position.__getitem__, fields[1::3]))
+    names, root = fields[0::2], len(fields) // 2
+    position = dict(zip(names, range(root), strict=True))
+    parent = [position.get(name, root) for name in fields[1::2]]
+    names.append(fields[2 * parent.index(root) + 1])
+    parent.append(size := root + 1)  # one spare node above the root
     del fields, position
 
     waiting = [0] * size + [1]
     for above in parent:
         waiting[above] += 1
 
-    # The best weight of each subtree with its root taken, and with it skipped.
-    taken.append(0)
-    skipped = [0] * (size + 1)
+    # The largest set in each subtree with its root taken, and with it skipped.
+    taken, skipped = [1] * (size + 1), [0] * (size + 1)
     order = [node for node in range(size) if not waiting[node]]
     for node in order:
         above, yes, no = parent[node], taken[node], skipped[node]

@@ -87,9 +87,10 @@ def main() -> int:
         all_met &= met
         rows.append((task, *cells, target, "NO" if not met else "yes" if judged else "not judged"))
     by_shape = [title for shape in SHAPES for title in (f"{shape}, {nodes:,} nodes", "× maxis")]
-    print(table := markdown(("Task", *by_shape, "Target", "Met"), rows))
+    print(markdown(("Task", *by_shape, "At most", "Met"), rows))
     if arguments.publish:
-        publish("performance.md", "tasks", table)
+        figures = markdown(("Task", *by_shape), (row[:-2] for row in rows))
+        publish("performance.md", "tasks", figures)
     return 0 if all_met else 1
 
 

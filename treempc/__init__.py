@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from treempc.errors import InputError, InputWarning, TreempcError, UsageError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "InputError", "InputLabels", "InputWarning", "Labelling", "OneHole", "Only", "Result",

@@ -32,7 +32,7 @@ def check(backend, parent, rate=None):
     seen = rng.permutation(list(one_a_site.values()))[: size // 2]
     y = np.full(size, np.nan)
     y[seen] = rng.normal(5, 2, len(seen))
-    columns, value = run(Local(), parent, lengths, np.where(np.isnan(y), "", y), rate=rate)
+    columns, value = run(backend, parent, lengths, np.where(np.isnan(y), "", y), rate=rate)
 
     covariance, root = shared_lengths(parent, lengths)
     mean, variance, terms = np.full(size, np.nan), np.full(size, np.nan), np.zeros(3)

@@ -41,6 +41,7 @@ def test_shapes(name, within):
     [
         (["", "0.1", "0.2"], 0.3, None, 1),
         (["", "0.1", "0.2"], 0.2999999, None, 0),
+        (["", "999999999999998", "1"], 999999999999998, None, 0),
         (["-5", "1", "1"], 2, None, 1),
         (["", "-1", "0.2"], 0.2, 0, 1),
         (["", "-1", "0.2"], 0.235, 0.035, 1),
@@ -51,6 +52,13 @@ def test_shapes(name, within):
 def test_decimals_add_up_exactly(lengths, within, min_length, count):
     tree = make_tree(Local(), [-1, 0, 0], lengths)
     assert solve("clades", tree, within=within, min_length=min_length)[1] == count
+
+
+@pytest.mark.parametrize("other", ["0.12345678901234567890", "1.5e-20"])
+def test_a_length_with_many_digits_does_not_spoil_the_others(other):
+    tree = make_tree(Local(), [-1, 0, 1, 1, 0], ["", other, "0.1", "0.2", "1"])
+    assert solve("clades", tree, within=0.3)[1] == 1
+    assert solve("clades", tree, within=0.299999999999999)[1] == 0
 
 
 def test_a_negative_length():

@@ -19,6 +19,9 @@ from treempc.tree import Tree
 
 WITHIN = Option[float]("within", "The greatest distance between two leaves of a clade.", float, "T")
 
+_ROUNDING = 1 + 2**-50
+"""One length with many digits makes floats of all. Even then 0.1 + 0.2 is within 0.3."""
+
 
 @task(
     {"clade": "the number of its clade, from 1 in preorder, if it is in one"},
@@ -35,7 +38,7 @@ def clades(tree: Tree, within: float, min_length: float | None = None) -> Result
     require_amount(WITHIN, within)
     lengths, places = scaled_lengths(tree, min_length)
     width = sweeps.solve(tree.clustering, _Widths(), (lengths, mpc.occurs(tree.parent, len(tree))))
-    is_narrow = (width >= 0) & (width <= scaled(within, places))
+    is_narrow = (width >= 0) & (width <= scaled(within, places) * _ROUNDING)
     is_top = is_narrow & ~mpc.lookup(is_narrow, tree.parent, missing=False)
 
     # In preorder a clade is one stretch, which begins at its top.

@@ -115,7 +115,7 @@ def test_a_clash_at_distance_0_names_its_nodes():
     assert run(Local(), *arguments, rate=1, min_length=0.1)[0][1].tolist() == [1, 0, 0]
 
 
-@pytest.mark.parametrize("unit", [1, 1e-7, 1e6])
+@pytest.mark.parametrize("unit", [1, 1e-7, 1e6, 1e-304, 1e299])
 def test_the_fitted_rate_is_the_best_in_any_unit(unit):
     parent, lengths, cells = evolved(60, seed=1)
     value = run(Local(), parent, [length * unit for length in lengths], cells)[1]
@@ -123,6 +123,19 @@ def test_the_fitted_rate_is_the_best_in_any_unit(unit):
     best = minimize_scalar(lambda x: -f81(parent, lengths, allowed, math.exp(x), pi)[0], (-1, 0))
     assert value["rate"] * unit == pytest.approx(math.exp(best.x), rel=1e-5)
     assert value["log_likelihood"] == pytest.approx(-best.fun, abs=1e-9)
+
+
+def test_only_rate_times_length_counts():
+    huge, plain = (run(Local(), [-1, 0], [0, 1 / x], ["A", "B"], rate=x)[1] for x in (1e308, 1))
+    assert huge["log_likelihood"] == pytest.approx(plain["log_likelihood"])
+
+
+@pytest.mark.parametrize(
+    ("length", "message"), [(1e-320, "so short that the rate"), (1e308, "node '1' is too long")]
+)
+def test_lengths_beyond_floating_point(length, message):
+    with pytest.raises(InputError, match=message):
+        run(Local(), [-1, 0, 0], [0, length, length], ["", "A", "B"])
 
 
 @pytest.mark.parametrize("rate", [None, 0.3])

@@ -5,7 +5,7 @@ import pytest
 from phylogenies import phylogeny, shared_lengths, sites, some_lengths
 from trees import SHAPES, shape, side_by_side, small_trees, solve
 
-from treempc.errors import InputError
+from treempc.errors import InputError, UsageError
 from treempc.mpc.local import Local
 
 
@@ -88,8 +88,14 @@ def test_no_digits_are_lost_to_a_unit_or_an_offset(unit, offset):
 
 
 def test_what_is_missing():
-    columns, _ = run(Local(), [-1, 0, 0, 0, 0], [1] * 5, ["NA", "1", "?", "3", ""])
-    assert columns["mean"] == [2, 1, 2, 3, 2]
+    columns, _ = run(Local(), [-1, 0, 0, 0, 0, 0], [1] * 6, ["NA", "1", "?", "3", "", " ? "])
+    assert columns["mean"] == [2, 1, 2, 3, 2, 2]
+
+
+@pytest.mark.parametrize("rate", [0, -1, math.nan, 1e-320, 1e308])
+def test_a_rate_that_would_leave_no_likelihood(rate):
+    with pytest.raises(UsageError, match="--rate must be"):
+        run(Local(), [-1, 0, 0], [0, 1, 1], ["", "1", "2"], rate=rate)
 
 
 @pytest.mark.parametrize(

@@ -72,3 +72,30 @@ def test_lengths_that_are_negative_or_absent(cli, task):
     without = cli(*call, input="((1,2),3);")
     assert (raised.exit_code, raised.stdout) == (0, without.stdout)
     assert "no branch lengths, so each counts as 1" in without.stderr
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "root"),
+    [
+        (("1,5", "2,25"), (), 1.875),
+        (("1,500", "3,500"), ("--decimal-comma",), 2.5),
+        (("1,500", "3,500"), ("--thousands", ","), 2500),
+        (("1.500", "3.500"), ("--thousands", "."), 2500),
+    ],
+)
+def test_measurements_are_written_as_values_are(cli, tmp_path, cells, options, root):
+    (table := tmp_path / "sizes.tsv").write_text("tip\tsize\na\t{}\nb\t{}\nc\t?\n".format(*cells))
+    call = ("solve", "brownian", "--join", table, "--trait", "size", "--summary", *options)
+    assert json.loads(cli(*call, input="(a:1,b:1,c:1);").stdout)["value"]["root"] == root
+
+
+@pytest.mark.parametrize("task", ["ancestral", "brownian"])
+def test_the_trait_is_kept_apart_from_the_lengths(cli, task):
+    def warnings(trait, *options):
+        table = f"id,parent,{trait},length\nr,,,\na,r,1,2\nb,r,3,5\n"
+        return cli("solve", task, "--trait", trait, "--rate", 1, *options, input=table).stderr
+
+    assert "give --value length" in warnings("size")
+    assert "'value' gives both the trait and the branch lengths" in warnings("value")
+    assert warnings("value", "--value", "length") == ""
+    assert "both" not in warnings("value", "--no-values")

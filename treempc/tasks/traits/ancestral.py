@@ -55,7 +55,7 @@ def ancestral(
     branches.require_amount(RATE, rate, zero=False)
     if frequencies not in FREQUENCIES.choices:
         raise UsageError(unknown("frequencies", frequencies, FREQUENCIES.choices))
-    states, lengths = read_states(tree, trait), branches.branch_lengths(tree, min_length)
+    states, lengths = read_states(tree, trait), branches.branch_lengths(tree, trait, min_length)
     names, site = states.names, branches.site_tops(tree, lengths)
     nodes = Node(_reconciled(tree, states, site), mpc.where(tree.parent < 0, np.inf, lengths))
     shares = np.full(len(names), 1 / len(names)) if frequencies == "equal" else _observed(states)

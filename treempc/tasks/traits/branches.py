@@ -1,17 +1,20 @@
 """The lengths of a phylogeny's branches, and the nodes that they fail to keep apart."""
 
 import math
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import UsageError, warn
+from treempc.errors import UsageError, quoted, warn
 from treempc.mpc import Column
 from treempc.mpc.rows import Array, choose
 from treempc.options import Option
 from treempc.problems.accumulation import accumulate_down
+from treempc.tasks.traits.states import TRAIT
 from treempc.tree import Tree
+from treempc.tree.columns import spelt
 from treempc.tree.values import edge_numbers, is_given
 
 MIN_LENGTH = Option[float](
@@ -19,9 +22,20 @@ MIN_LENGTH = Option[float](
 )
 RATE = Option[float]("rate", "The rate of change per unit of length, if not fitted.", float, "X")
 
+_LONGEST = 1e300  # so that the sum of all lengths is still a float
 
-def branch_lengths(tree: Tree, min_length: float | None) -> Column:
+
+def branch_lengths(tree: Tree, trait: str, min_length: float | None) -> Column:
     """The length of the branch above each node, and 0 at a root."""
+    trait = spelt(tree, trait, TRAIT.flag)
+    is_taken = trait in tree.used_columns or trait not in tree.columns
+    if is_taken and trait.casefold() in ("value", "@value") and tree.values is not None:
+        warn(
+            f"the column {quoted(trait)} gives both the trait and the branch lengths; "
+            "--value names another for the lengths, and --no-values makes each 1"
+        )
+    # Where there are no values, a warning suggests a column of numbers. The trait's is not free.
+    tree = replace(tree, used_columns=[*tree.used_columns, trait])
     lengths, places = scaled_lengths(tree, min_length)
     return mpc.map(lambda scaled: scaled / 10.0**places, lengths)
 
@@ -33,8 +47,7 @@ def scaled_lengths(tree: Tree, min_length: float | None) -> tuple[Column, int]:
     given = tree.values if tree.edge_values is None else tree.edge_values
     lacking = given is None or not mpc.count(is_branch & mpc.map(is_given, given))
     if lacking and mpc.count(is_branch):
-        message = "the tree has no branch lengths, so each counts as 1"
-        warn(message)
+        warn("the tree has no branch lengths, so each counts as 1")
     lengths, places = numbers.values.astype(np.float64), numbers.places
     if min_length is not None:
         needed = min(-int(Decimal(str(min_length)).as_tuple().exponent), 18)
@@ -45,6 +58,9 @@ def scaled_lengths(tree: Tree, min_length: float | None) -> tuple[Column, int]:
         length = mpc.row(lengths, node) / 10.0**places
         message = f"the branch above node {tree.name(node)} has the negative length {length:g}"
         raise tree.error(f"{message}; {MIN_LENGTH.flag} 0 raises such lengths to 0", node)
+    if (node := mpc.first(is_branch & (lengths > _LONGEST))) is not None:
+        message = f"the branch above node {tree.name(node)} is too long for floating point"
+        raise tree.error(message, node)
     return mpc.where(is_branch, lengths, 0.0), places
 
 

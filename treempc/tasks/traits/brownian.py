@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import InputError, quoted
+from treempc.errors import InputError, UsageError, quoted
 from treempc.mpc import Column
 from treempc.problems import sweeps
 from treempc.tasks.result import Result, at_roots
@@ -17,12 +17,14 @@ from treempc.tasks.task import task
 from treempc.tasks.traits import branches
 from treempc.tasks.traits.branches import MIN_LENGTH, RATE
 from treempc.tasks.traits.motion import Motion, Node
-from treempc.tasks.traits.states import TRAIT, UNOBSERVED, nothing_observed
+from treempc.tasks.traits.states import TRAIT, is_unobserved, nothing_observed
 from treempc.tree import Tree
+from treempc.tree.cells.commas import with_points
 from treempc.tree.columns import cell_error, column
 from treempc.tree.numbers import numbers_of
 
 _LARGEST = 1e60  # an observation over a length is squared, and must still be a float
+_LARGEST_RATE = 1e100  # and so must that square over the rate
 
 
 @task(
@@ -40,9 +42,11 @@ def brownian(
     A child is its parent plus N(0, rate·length), and the root has a flat prior. Values are the
     branch lengths. The rate is fitted by maximum likelihood unless --rate gives it.
     """
-    branches.require_amount(RATE, rate, zero=False)
+    if rate is not None and not 1 / _LARGEST_RATE <= rate <= _LARGEST_RATE:
+        wanted = f"from {1 / _LARGEST_RATE:g} to {_LARGEST_RATE:g}"
+        raise UsageError(f"{RATE.flag} must be {wanted}, not {rate}")
     measured, observed = _measurements(tree, trait)
-    lengths = branches.branch_lengths(tree, min_length)
+    lengths = branches.branch_lengths(tree, trait, min_length)
     _require_moderate(tree, measured, "observation")
     _require_moderate(tree, lengths, "branch length")
     site, root = branches.site_tops(tree, lengths), branches.tree_tops(tree)
@@ -81,7 +85,8 @@ def _measurements(tree: Tree, trait: str) -> tuple[Column, Column]:
         subject = f"the observation {quoted(mpc.row(cells, node))} of node {tree.name(node)}"
         return cell_error(tree, trait, f"{subject} {fault}", node)
 
-    numbers = numbers_of(cells, error, ~mpc.map(lambda text: text.equals(UNOBSERVED), cells))
+    wanted = ~mpc.map(is_unobserved, cells)
+    numbers = numbers_of(with_points(cells, tree.decimal_comma, tree.thousands), error, wanted)
     observed = tree.backend.full(len(tree), True) if numbers.present is None else numbers.present
     if not mpc.count(observed):
         raise nothing_observed(tree, trait)

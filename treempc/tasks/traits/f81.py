@@ -28,13 +28,13 @@ class F81(Chain):
     """A node's result is its most probable state, and that state's probability."""
 
     frequencies: Array
-    speed: float
-    """Draws per unit of length. Some draw the same state again, so this is above the rate."""
+    rate: float
+    differ: float
+    """The chance that a draw changes the state. The rate over this is the *speed* of draws."""
 
     @classmethod
     def of(cls, rate: float, frequencies: Array) -> Self:
-        differ = 1 - frequencies @ frequencies
-        return cls(np.log(frequencies), frequencies, rate / differ if differ else rate)
+        return cls(np.log(frequencies), frequencies, rate, 1 - frequencies @ frequencies or 1.0)
 
     def log_likelihood(self, clustering: Clustering, nodes: Node) -> float:
         return _sum_over_trees(sweeps.summarise(clustering, self, nodes))
@@ -77,7 +77,7 @@ class F81(Chain):
 
     def _draws(self, length: Array) -> Array:
         with np.errstate(over="ignore"):
-            return np.minimum(self.speed * length, _CERTAIN)
+            return np.minimum(self.rate * length / self.differ, _CERTAIN)
 
 
 class AllStates(F81):

@@ -19,6 +19,7 @@ from treempc.tree import Tree
 _FEWEST = 1e-3  # changes expected in the whole tree, at the lowest rate that is tried
 _USUAL = 0.1  # changes expected on a branch of the mean length, at the first
 _MOST = 100.0  # changes expected on a branch of the geometric mean length, at the highest
+_HIGHEST = math.log(1e305)
 _VANISHED = 1e-8
 
 
@@ -71,7 +72,9 @@ class _Trials:
             total = math.log(mpc.total(np.add, lengths))
             typical = mpc.total(np.add, mpc.map(np.log, lengths)) / len(lengths)
             self.start = math.log(_USUAL * len(lengths)) - total
-            self.bounds = math.log(_FEWEST) - total, math.log(_MOST) - typical
+            self.bounds = math.log(_FEWEST) - total, min(math.log(_MOST) - typical, _HIGHEST)
+            if self.start >= _HIGHEST:
+                raise tree.error("the branches are so short that the rate is beyond floating point")
         else:
             self.start = math.log(rate)
             self.bounds = self.start, self.start

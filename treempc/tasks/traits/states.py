@@ -11,6 +11,7 @@ from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.options import Option
 from treempc.tree import Tree
+from treempc.tree.cells.commas import matches
 from treempc.tree.columns import column
 
 TRAIT = Option[str]("trait", "The column that holds the observations.", str, "COL")
@@ -47,6 +48,13 @@ def read_states(tree: Tree, trait: str) -> States:
 
 def nothing_observed(tree: Tree, trait: str) -> InputError:
     return tree.error(f"no node has an observation in the column {quoted(trait)}")
+
+
+def is_unobserved(cells: Text) -> Array:
+    """Inside one machine: which cells are `?`, with or without blanks around it."""
+    if ord(UNOBSERVED) not in cells.joined():
+        return np.zeros(len(cells), bool)
+    return matches(rf"^\s*[{UNOBSERVED}]\s*$", cells)
 
 
 def spell(names: list[str], sets: Array) -> Text:

@@ -60,6 +60,7 @@ def check(backend, edges, nodes):
         with pytest.raises(EdgeCycleError) as caught:
             orient(a, b, nodes)
         assert on_cycle(caught.value.edge)
+        del caught  # its traceback keeps columns, which simulated machines are charged for
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -16,8 +16,8 @@ __version__ = "0.2.0"
 
 __all__ = [
     "InputError", "InputLabels", "InputWarning", "Labelling", "OneHole", "Only", "Result",
-    "Semiring", "StateRules", "Tree", "TreempcError", "UsageError", "__version__", "from_edges",
-    "from_parents", "from_table", "read",
+    "Semiring", "StateRules", "Tree", "TreempcError", "UsageError", "__version__", "check",
+    "from_edges", "from_parents", "from_table", "read",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         Semiring,
         StateRules,
         Tree,
+        check,
         from_edges,
         from_parents,
         from_table,

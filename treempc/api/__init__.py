@@ -1,5 +1,6 @@
 """The public Python API: NumPy arrays on the outside, distributed columns inside."""
 
+from treempc.api.checking import check
 from treempc.api.input_labels import InputLabels
 from treempc.api.loading import from_edges, from_parents, from_table, read
 from treempc.api.results import Labelling, Result
@@ -11,5 +12,5 @@ from treempc.problems.states import Only
 
 __all__ = [
     "InputLabels", "Labelling", "OneHole", "Only", "Result", "Semiring", "StateRules", "Tree",
-    "from_edges", "from_parents", "from_table", "read",
+    "check", "from_edges", "from_parents", "from_table", "read",
 ]  # fmt: skip

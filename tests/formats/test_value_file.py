@@ -87,7 +87,5 @@ def test_an_empty_cell_between_tabs_warns_where_other_rows_have_values(read):
 
 
 def test_an_unknown_header_in_the_file_of_values_gets_a_hint(read):
-    with pytest.raises(
-        InputError, match=r"weights:1: --values 'who' is not a node.*put # before it"
-    ):
+    with pytest.raises(InputError, match=r"weights:1: --values 'who' is not a node.*remove it"):
         read("a b", values="who kilos\na 1\n")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from treempc import mpc
-from treempc.errors import did_you_mean, quoted
+from treempc.errors import InputError, did_you_mean, quoted, warn
 from treempc.formats.records.records import Records
 from treempc.mpc import Column
 from treempc.tree import Places, Tree
@@ -45,17 +45,24 @@ def joined(tree: Tree, records: Records, on: str | None) -> Tree:
     if not len(keys):
         raise source.error("the table to join has a header but no rows")
     named_in, keys = mpc.select(mpc.map(is_given, keys), (offsets, keys))
+    hint = f"; the key column is {quoted(key)}, unless --on names another" * (on is None)
     if repeat := first_repeat(keys):
         first, again = (mpc.row(named_in, row) for row in repeat)
         lines = f"on lines {source.place(first)[0]} and {source.place(again)[0]}"
         message = f"the key {quoted(mpc.row(keys, repeat[1]))} is given twice, {lines}"
-        raise source.error(message + "; --on names the key column" * (on is None), again)
+        raise source.error(message + hint, again)
     if len(keys) < len(offsets):  # rows without a key count as rows that match no node
         keys = records.cells(key)[1]
     rows = Places(source, offsets)
-    row = naming_rows(tree, keys, "--join", rows, lenient=True)
-    others = (name for name in dict.fromkeys(records.names) if name != key)
-    side = _Side(records, [name for name in others if find(tree.columns, name) is None])
+    try:
+        row = naming_rows(tree, keys, "--join", rows, lenient=True)
+    except InputError as error:
+        raise InputError(error.message + hint, error.file, error.line) from None
+    others = [name for name in dict.fromkeys(records.names) if name != key]
+    if hidden := [name for name in others if find(tree.columns, name) is not None]:
+        shown = ", ".join(map(quoted, hidden))
+        warn(source.error(f"the tree keeps its own {shown}; rename a column to join it"))
+    side = _Side(records, [name for name in others if name not in hidden])
     glimpse = partial(_glimpse, tree, side)
     return replace(tree, columns=Joined(tree.columns, side, row, rows), glimpse=glimpse)
 

@@ -107,18 +107,28 @@ def _read(
         return reading
     count, name = mpc.count(unknown), quoted(mpc.row(names, row))
     if not lenient:
-        message = f"{option} {name} is not a node of the tree"
-        message += "; if this row is a header, put # before it" * (bool(places) and row == 0)
+        fault = _misread(tree, mpc.window(names, row, row + 1))
+        hint = "; if this row is a header, remove it" * (bool(places) and row == 0 and not fault)
+        message = f"{option} {name} {fault or 'is not a node of the tree'}{hint}"
         raise _error(tree, message, places, row)
     shown = _some(mpc.select(unknown, names))
     if count == len(names):
         example = tree.name(len(tree) - 1)
-        message = f"no name in {option} is a node: there are {shown}, but nodes such as {example}"
+        message = f"no name in {option} is a node: it has {shown}, and the tree has {example}"
         raise _error(tree, message, places, row)
     verb = "match" if count > 1 else "matches"
     message = f"{count} of the {len(names)} names in {option} {verb} no node: {shown}"
     warn(_error(tree, message, places, row))
     return reading
+
+
+def _misread(tree: Tree, name: Column) -> str | None:
+    """For a name that matches nothing: whether it would, if all were read in the other way."""
+    if tree.labels is not None and mpc.count(_by(tree.labels, name).first >= 0):
+        return "is a label, but the names are taken as ids; see --match"
+    if mpc.count(_by_id(tree, name).first >= 0):
+        return "is an id, but the names are taken as labels; see --match"
+    return None
 
 
 def _chosen(tree: Tree, names: Column, option: str) -> _Reading:

@@ -121,7 +121,7 @@ def split(span: Span, dialect: Dialect) -> Fields:
     begins_row[:1] |= fresh
     marks = bytes(m for m in dialect.delimiter if m in dialect.separators and m in skeleton)
     if marks and (empty := _after_empty(among(skeleton, marks), breaks, gap, starts, begins_row)):
-        raise source.error("a field is empty; a root's parent is written -", origin + empty, True)
+        raise source.error(f"a field is empty; {dialect.if_empty}", origin + empty, True)
     offsets = (starts + origin).astype(rows.index_type(source.size))
     if len(dropped):
         buffer = np.delete(buffer, dropped)

@@ -42,6 +42,8 @@ class Dialect(NamedTuple):
     """The separators of which two in a row enclose an empty field."""
     spaced: bool = False
     """Whether blanks inside a field belong to it."""
+    if_empty: str = "a root's parent is written -"
+    """The advice for an empty field."""
 
 
 def refuse_long(source: Source, lengths: Array, offsets: Array, origin: int = 0) -> None:

@@ -72,6 +72,47 @@ def test_columns_and_joins(tmp_path):
     assert joined.join(tmp_path / "t.csv", label="city").labels.tolist() == ["", "Oslo", ""]
 
 
+def test_pandas_joins_by_a_meaningful_index_and_may_mix_types():
+    tree = from_table(pd.DataFrame({"id": [1, "b", 3], "parent": [None, 1, "b"]}))
+    side = pd.DataFrame({"who": ["3", "b", "1"], "w": [7, 8, 9]})
+    for frame in (side.set_index("who"), side.set_index("who")["w"], side.iloc[[0, 2, 1]]):
+        assert tree.join(frame).to_arrow().to_pydict() == {
+            "id": ["1", "b", "3"], "parent": [None, "1", "b"], "w": ["9", "8", "7"],
+        }  # fmt: skip
+
+
+ROADS = {"id": list("abcd"), "parent": [None, *"abc"], "km": [0, 1, 2, 4], "min": [0, 8, 16, 32]}
+
+
+def test_a_column_chosen_after_rooting_stays_with_its_edges():
+    tree = from_table(ROADS, root="d")
+    for each in (tree, tree.extract(drop="a")):
+        assert each.solve("lca", "km", pairs=[("d", "c"), ("c", "b")])["distance"].tolist() == [
+            4,
+            2,
+        ]
+
+
+def test_collapsing_adds_up_each_of_several_values():
+    ends = from_table(ROADS, value=["km", "min"]).extract(nodes=["a", "d"], collapse=True)
+    assert [run["value"] for run in ends.solve("longest-path").value] == [7, 56]
+
+
+def test_solve_takes_values_labels_and_names_for_one_call():
+    tree = from_table(ROADS)
+    found = tree.solve("lca", value=["km", "min"], label="km", match="label", pairs=[(0, 2)])
+    assert (found["lca_distance_km"][0], found["lca_distance_min"][0]) == (3, 24)
+    assert tree.solve("depth", label="km").labels.tolist() == ["0", "1", "2", "4"]
+    assert from_table(DATA).solve("root", [1, 2, 3])["root"].tolist() == ["1"] * 3
+    assert tree.extract(under={"c"}, drop=iter("d")).ids.tolist() == ["c"]
+
+
+def test_a_part_of_a_formula_is_no_formula():
+    formula = treempc.read(io.StringIO("p cnf 2 1\n1 2 0\n"), format="wcnf")
+    with pytest.raises(UsageError, match="needs a formula"):
+        formula.extract(max_depth=0).solve("maxsat")
+
+
 def test_python_values_as_options():
     tree = from_parents([-1, 0, 0, 1])
     assert set(tree.solve("lcl", rules="A\nB\nA A\nB B\n\nA B")["up"].tolist()) == {None, "A", "B"}
@@ -103,6 +144,12 @@ def test_a_gaussian_model_as_arrays():
         (lambda tree: tree.accumulate_up([1, 2, 3], 3, 0), TypeError),
         (lambda tree: tree.save_clustering(3), TypeError),
         (lambda tree: tree.solve("lca", pairs=[1, 2, 3]), UsageError),
+        (lambda tree: tree.solve([]), UsageError),
+        (lambda tree: tree.solve("ancestor", where=[]), UsageError),
+        (lambda tree: tree.extract(under=[]), UsageError),
+        (lambda tree: tree.join({"k": [1], "x": [2]}, on=3), UsageError),
+        (lambda tree: tree.join({"k": [1], "x": [2]}, label=3), UsageError),
+        (lambda tree: tree.convert("csv", keep=[3]), UsageError),
         (lambda tree: treempc.StateRules(2, [(0, 5)]), ValueError),
         (lambda tree: from_parents([-1], delta="x"), TypeError),
         (lambda tree: from_table([1, 2]), TypeError),

@@ -46,7 +46,7 @@ def test_further_columns_go_from_table_to_table(cli):
 def test_a_column_that_fits_no_table_is_warned_of(cli):
     run = cli("convert", "--to", "csv", input='{"x": {"y": 1}, "z": 2, "children": [{}]}')
     assert run.stdout == "id,parent,z\n1,,2\n2,1,\n"
-    assert "left out: 'x'" in run.stderr
+    assert "'x' holds objects" in run.stderr
 
 
 def test_labels_and_values_survive_a_chain_of_formats(cli):

@@ -319,9 +319,27 @@ def test_what_cannot_be_answered(cli, text, words, status, message):
     assert done.exit_code == status and message in done.stderr
 
 
-def test_an_unknown_name_in_a_pair_is_placed(cli, pairs):
-    done = cli("solve", "lca", *pairs("a b\nb a\na z\n"), input="a b\n")
-    assert done.exit_code == 1 and "pairs:3: --pairs 'z' is not a node" in done.stderr
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("a b\nb a\na z\n", "pairs:3: --pairs 'z' is not a node"),
+        ("x\ty\na\tb\n", "if this row is a header, remove it"),
+        ("a\t\tb\n", "pairs:1:4: a field is empty; each line needs all its names"),
+        ("a b\na\tb\n", "pairs:1: expected 2 names but found 1; this file is split at tabs"),
+    ],
+)
+def test_a_wrong_pair_is_placed(cli, pairs, text, said):
+    done = cli("solve", "lca", *pairs(text), input="a b\n")
+    assert done.exit_code == 1 and said in done.stderr
+
+
+def test_pairs_are_named_once_for_several_values(cli, pairs):
+    text = "id,parent,km,min\na,,,\nb c,a,2,3\n"
+    done = cli("solve", "lca", *pairs('"a"\t"b c"\n'), "--value", "km,min", input=text)
+    assert done.stdout.split("\n")[:2] == [
+        "first\tsecond\tlca_km\tlca_distance_km\tlca_min\tlca_distance_min",
+        "a\tb c\ta\t2\ta\t3",
+    ]
 
 
 @pytest.mark.parametrize("longest", [3, 3000])

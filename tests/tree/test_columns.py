@@ -111,7 +111,9 @@ def test_joined_columns_give_values_and_labels(cli, side):
     ("text", "options", "status", "said"),
     [
         ("who,x\nada,1\nben,2\nada,3\n", [], 1, "'ada' is given twice, on lines 2 and 4"),
-        ("who,x\nzed,1\n", [], 1, "no name in --join is a node"),
+        ("who,x\nzed,1\n", [], 1, "no name in --join is a node: it has 'zed', and the tree has"),
+        ("x,who\n1,ada\n", [], 1, "the key column is 'x', unless --on names another"),
+        ("who,COST\nada,1\n", ["--value", "cost"], 0, "the tree keeps its own 'COST'"),
         ("who,x\nada,1\nben,two\n", ["--value", "x"], 1, "side.csv:3: the value 'two'"),
         ("who,x\nada,1\n", ["--on", "wo"], 2, "did you mean 'who'"),
         ("who,x\nada,1\n", ["--value", "y"], 2, "--value 'y' names no column"),
@@ -220,6 +222,16 @@ def test_all_kept_columns_read_back_as_the_same_tree(cli):
     assert kept.split("\n")[0] == "node\tdepth\tparent\tvalue\tinput_id\tinput_parent_name"
     again = cli("convert", "--to", "edges", input=kept)
     assert again.stdout == cli("convert", "--to", "edges", *call, input=text).stdout
+
+
+def test_all_kept_columns_hold_every_value_and_padded_ids(cli):
+    kept = cli("solve", "depth", "--value", "leaf,value", "--keep", "*", input='" a" a 5\n').stdout
+    assert cli("convert", "--to", "edges", input=kept).stdout == '" a"\ta\t5\n'
+
+
+def test_a_column_that_is_left_out_says_why(cli):
+    said = cli("solve", "depth", "--keep", "*", input='{"name": "a", "meta": {"k": 1}}').stderr
+    assert "'meta' holds objects, which fit in no cell; the output leaves it out" in said
 
 
 def test_convert_goes_by_the_name_and_names_what_it_drops(cli, tmp_path):

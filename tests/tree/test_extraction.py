@@ -150,6 +150,7 @@ APES = "((A:1,(B:0.1,C:2)P:0.2)Q:3,D:4.0)R;"
         (APES, "--where label=P --descendants", "(((B:0.1,C:2)P:0.2)Q:3)R;\n"),
         (APES, "--under P --under D", "(B:0.1,C:2)P:0.2;\nD:4.0;\n"),
         (APES, "--root P --drop A --collapse", "(D:7.2,B:0.1,C:2)P;\n"),
+        ("b a 5\nc b 2\nd b 3\n", "--root c --max-depth 1", "b\tc\t2\n"),
         ("((A[&&NHX:k=v],B),C);", "--drop B --collapse", "(A[&&NHX:k=v],C);\n"),
         (
             "1\t|\t1\t|\tno rank\t|\n2\t|\t1\t|\tgenus\t|\n",
@@ -157,7 +158,7 @@ APES = "((A:1,(B:0.1,C:2)P:0.2)Q:3,D:4.0)R;"
             "id\tparent\trank\n2\t\tgenus\n",
         ),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_the_command(cli, text, words, expected):
     done = cli("extract", *words.split(), input=text)
@@ -172,6 +173,18 @@ def test_xml_keeps_its_attributes(cli):
 def test_the_format_and_the_compression_follow_the_name(cli, tmp_path):
     cli("extract", "--under", "c", "-o", tmp_path / "c.nwk.gz", input=STAFF)
     assert gzip.decompress((tmp_path / "c.nwk.gz").read_bytes()).startswith(b"(e:5")
+
+
+@pytest.mark.parametrize("name", ["c.nex", "c.xlsx.gz"])
+def test_a_name_that_promises_another_format(cli, tmp_path, name):
+    assert "is written as newick" in cli("extract", "-o", tmp_path / name, input=APES).stderr
+
+
+def test_a_name_is_a_whole_line_in_quotes_or_not(cli, tmp_path):
+    (tmp_path / "tips").write_text('"A"\n5" #disk\n"a ""b"""\n"c" "d"\n')
+    tips = """(A,'5" #disk','a "b"','"c" "d"'"""
+    done = cli("extract", "--nodes", tmp_path / "tips", "--to", "parens", input=f"{tips},E);")
+    assert done.stdout == "(()()()())\n" and "no node" not in done.stderr
 
 
 def test_it_reads_what_solve_writes(cli):
@@ -197,9 +210,11 @@ def test_it_reads_what_solve_writes(cli):
         (STAFF, "--where twon=X", 2, "did you mean 'town'"),
         (STAFF, "--descendants", 2, "--nodes or --where"),
         (STAFF, "--nodes -", 2, "only one input can come from standard input"),
+        (APES, "--under 2 --under D", 1, "'2' is an id, but the names are taken as labels"),
+        (APES, "--under D --match id", 1, "'D' is a label, but the names are taken as ids"),
         ("<a><b/><b/></a>", "--under b", 1, "--to"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_messages(cli, text, words, status, message):
     done = cli("extract", *words.split(), input=text)

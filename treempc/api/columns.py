@@ -63,9 +63,8 @@ def with_columns(tree: Tree, given: Mapping[str, Any]) -> Tree:
     """The tree with the caller's arrays before its own columns."""
     if not isinstance(given, Mapping):
         raise UsageError(f"columns must be a dict of arrays, not {type(given).__name__}")
-    added = {
-        name: tree.backend.distribute(_cells(each, len(tree), name)) for name, each in given.items()
-    }
+    cells = {str(name): _cells(each, len(tree), name) for name, each in given.items()}
+    added = {name: tree.backend.distribute(each) for name, each in cells.items()}
     both = ChainMap(added, tree.columns)  # type: ignore[arg-type]
     own = tree.first_nested
     nested = own and (lambda name: None if name in added else own(name))

@@ -13,7 +13,7 @@ from treempc import formats, mpc
 from treempc.api import arrays
 from treempc.api.edges import checked_pairs, directed_parents, undirected_parents
 from treempc.api.files import File, source_of
-from treempc.api.options import accepted
+from treempc.api.options import reading
 from treempc.api.tree import Tree, Values, wrapped
 from treempc.errors import InputError, UsageError, wrong_call
 from treempc.formats.options import OF_EVERY_FORMAT
@@ -84,7 +84,7 @@ def read(
     with _machines(backend, scheduler, delta, jobs, clustering) as (machines, clustered):
         with machines.phase("parse"):
             source = source_of(file, "file")
-            given = _reading(options, machines)
+            given = reading(options, machines)
         return clustered(formats.read_tree(source, machines, formats.ReadOptions(format, **given)))
 
 
@@ -119,7 +119,7 @@ def from_table(
     options |= {"id": id, "parent": parent, "value": value, "label": label, "path": path}
     with _machines(backend, scheduler, delta, jobs, clustering) as (machines, clustered):
         with machines.phase("parse"):
-            given = formats.checked(formats.ReadOptions(**_reading(options, machines)))
+            given = formats.checked(formats.ReadOptions(**reading(options, machines)))
             for name in given.given.keys() - {each.name for each in OF_EVERY_FORMAT + OF_RECORDS}:
                 raise UsageError(f"{name} is an option for files, not for a table")
             tree = replace(tree_of_rows(records_of(data, machines), given), format="table")
@@ -208,12 +208,6 @@ def from_edges(
                 tree = orientation.rooted(tree, str(root))
                 tree = replace(tree, values=tree.edge_values, edge_values=None)
         return clustered(tree)
-
-
-def _reading(options: dict[str, Any], backend: Backend) -> dict[str, Any]:
-    if isinstance(several := options.get("value"), list | tuple):  # not a repeated `--value`
-        options = options | {"value": ",".join(map(str, several))}
-    return accepted(options, formats.declared_options, backend)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from treempc import formats
 from treempc.api import arrays
 from treempc.api.files import is_file, source_of
 from treempc.errors import UsageError, wrong_call
@@ -22,8 +23,22 @@ def accepted(
     return {
         name: _converted(named(name, declared()), value, backend)
         for name, value in given.items()
-        if value is not None
+        if value is not None and not (named(name, declared()).many and _is_empty(value))
     }
+
+
+def reading(given: Mapping[str, Any], backend: Backend) -> dict[str, Any]:
+    """As `accepted`, for the options of the formats."""
+    if isinstance(several := given.get("value"), list | tuple):  # not a repeated `--value`
+        given = {**given, "value": ",".join(map(str, several))}
+    return accepted(given, formats.declared_options, backend)
+
+
+def texts(given: Any) -> list[str]:
+    """One name or condition, or any number of them."""
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        return [] if given is None else [str(given)]
+    return [str(each) for each in given]
 
 
 def names_of(given: Any, width: int, option: str, backend: Backend) -> Names:
@@ -40,6 +55,10 @@ def names_of(given: Any, width: int, option: str, backend: Backend) -> Names:
     are_integers = cells.dtype.kind in "iu"
     texts = (Text.of_integers(c) if are_integers else Text.of(map(str, c)) for c in columns)
     return Names(backend.distribute(tuple(texts)))
+
+
+def _is_empty(value: Any) -> bool:
+    return isinstance(value, list | tuple) and not value
 
 
 def _converted(option: Option[Any], value: Any, backend: Backend) -> Any:

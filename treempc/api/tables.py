@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from treempc.api.files import is_file, source_of
-from treempc.errors import UsageError, UsageTypeError
+from treempc.errors import UsageError, UsageTypeError, wrong_call
 from treempc.formats.records.records import Records
 from treempc.formats.table import arrow_records
 from treempc.formats.table.reader import side_table
@@ -23,6 +23,11 @@ def side_records(data: Any, backend: Backend) -> Records:
     """As `records_of`, or from a file."""
     if is_file(data) and not hasattr(type(data), "__arrow_c_stream__"):
         return side_table(source_of(data, "data"), backend)
+    if hasattr(data, "reset_index"):  # pandas: an index is the key, unless it only numbers rows
+        is_key = data.index.name is not None or data.index.dtype.kind not in "iu"
+        is_column = data.index.name in getattr(data, "columns", ())
+        with wrong_call("data's index must fit beside its columns"):
+            data = data.reset_index(drop=is_column or not is_key)
     return records_of(data, backend)
 
 
@@ -38,9 +43,14 @@ def _table(data: Any) -> Any:
             f"not {type(data).__name__}"
         )
     try:
-        if isinstance(data, Mapping):
-            return pa.table({str(name): _column(cells) for name, cells in data.items()})
-        return pa.table(data)
+        if not isinstance(data, Mapping):
+            try:
+                return pa.table(data)
+            except (pa.ArrowException, OverflowError):
+                if not hasattr(data, "items"):  # pandas lets a column mix types, as a list does
+                    raise
+                data = {name: cells.tolist() for name, cells in data.items()}
+        return pa.table({str(name): _column(cells) for name, cells in data.items()})
     except (pa.ArrowException, TypeError, ValueError) as error:
         raise UsageError(f"data is no table that Arrow can hold: {error}") from error
 

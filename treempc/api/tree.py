@@ -15,7 +15,7 @@ from treempc.api import arrays, input_labels, results
 from treempc.api.columns import Columns, as_numbers, with_columns, with_gaps
 from treempc.api.files import File
 from treempc.api.input_labels import InputLabels
-from treempc.api.options import accepted, names_of
+from treempc.api.options import accepted, names_of, reading, texts
 from treempc.api.problems import Solver
 from treempc.api.results import Result
 from treempc.errors import UsageError, wrong_call
@@ -30,6 +30,8 @@ from treempc.tree import extraction, saved
 from treempc.tree.values import row_values
 
 Values: TypeAlias = ArrayLike | Sequence[float | str | None]
+
+_CHANGES = ("value", "label", "match")
 
 
 class Tree(Solver):
@@ -55,8 +57,7 @@ class Tree(Solver):
     @cached_property
     def labels(self) -> Array | None:
         """`str` objects, in the formats that have labels. Read-only."""
-        labels = self._open().labels
-        return None if labels is None else results.names(labels)
+        return _labels(self._open())
 
     @cached_property
     def parent(self) -> Array:
@@ -97,7 +98,8 @@ class Tree(Solver):
         `InputError` for a value that the task cannot use, or if there is no solution.
 
         `values` may also name a column, and `columns` adds arrays as columns for this call, such as
-        `gaussian`'s model. With several tasks or values, `value` is the list of their summaries.
+        `gaussian`'s model. `value`, `label` and `match` are as in `join`. With several tasks or
+        values, the result's `value` is the list of their summaries.
 
         >>> import treempc
         >>> result = treempc.from_parents([-1, 0, 1]).solve("maxis", [2, 3, 2])
@@ -109,9 +111,14 @@ class Tree(Solver):
         own = [option for name in names for option in tasks.definition(name).options]
         if columns is not None:
             tree = with_columns(tree, columns)
+        changes = {name: options.pop(name) for name in _CHANGES if name in options}
+        if values is not None and changes.get("value") is not None:
+            raise UsageError("give values or value, not both")
         if isinstance(values, str):
-            tree = _changed(tree, value=values)
-        elif values is not None:
+            changes["value"], values = values, None
+        if changes:
+            tree = _changed(tree, **changes)
+        if values is not None:
             tree = _with_values(tree, values)
         options |= {"mod": mod, "rules": rules, "evidence": evidence}
         given = accepted(options, lambda: chain(own, tasks.declared_options()), tree.backend)
@@ -121,6 +128,9 @@ class Tree(Solver):
         found = several.side_by_side(several.solve(names, tree, **given), tree)
         with tree.backend.phase("write"):
             of_nodes = found.by_node and found.ids is None
+            labels = None
+            if of_nodes:
+                labels = self.labels if tree.labels is self._tree.labels else _labels(tree)
             return Result(
                 value=plain(found.value),
                 columns={
@@ -128,7 +138,7 @@ class Tree(Solver):
                     for name, cells in found.columns.items()
                 },
                 ids=self.ids if of_nodes else results.names(found.names(tree)[0]),
-                labels=self.labels if of_nodes else None,
+                labels=labels,
                 _by_node=found.by_node,
             )
 
@@ -137,7 +147,7 @@ class Tree(Solver):
         data: Any,
         on: str | None = None,
         *,
-        value: str | None = None,
+        value: str | Sequence[str] | None = None,
         label: str | None = None,
         match: str | None = None,
     ) -> "Tree":
@@ -157,7 +167,7 @@ class Tree(Solver):
 
         tree = _changed(self._open(), match=match)
         with tree.backend.phase("parse"):
-            tree = joined(tree, side_records(data, tree.backend), on)
+            tree = joined(tree, side_records(data, tree.backend), None if on is None else str(on))
         return wrapped(_changed(tree, value=value, label=label))
 
     def extract(
@@ -184,13 +194,15 @@ class Tree(Solver):
         ([0, 2, 4], [0, 3, 4])
         """
         tree = _changed(self._open(), match=match)
+        if not (tops := texts(under)) and under is not None:
+            raise UsageError("under names no node; leave it out to keep the whole tree")
         part = extraction.extract(
             tree,
-            under=_several(under),
-            drop=_several(drop),
+            under=tops,
+            drop=texts(drop),
             max_depth=None if max_depth is None else arrays.integer(max_depth, "max_depth"),
             nodes=None if nodes is None else names_of(nodes, 1, "nodes", tree.backend),
-            where=_several(where),
+            where=texts(where),
             descendants=descendants,
             collapse=collapse,
         )
@@ -230,7 +242,7 @@ class Tree(Solver):
         """
         tree = self._open()
         with tree.backend.phase("write"):
-            written = formats.write_tree(tree, format, [keep] if isinstance(keep, str) else keep)
+            written = formats.write_tree(tree, format, texts(keep))
             return b"".join(fetched(written.chunks))
 
     def save_clustering(self, path: str | os.PathLike[str]) -> None:
@@ -269,14 +281,15 @@ def wrapped(inner: Forest) -> Tree:
     return tree
 
 
-def _several(given: Any) -> list[str]:
-    return [] if given is None else [str(each) for each in np.atleast_1d(np.asarray(given, object))]
+def _labels(tree: Forest) -> Array | None:
+    return None if tree.labels is None else results.names(tree.labels)
 
 
 def _changed(tree: Forest, **options: Any) -> Forest:
     clustered = replace(tree, known_clustering=tree.clustering)
     with tree.backend.phase("parse"):
-        return formats.finished(clustered, formats.ReadOptions(**options))
+        given = formats.checked(formats.ReadOptions(**reading(options, tree.backend)))
+        return formats.finished(clustered, given)
 
 
 def _with_values(tree: Forest, values: Values) -> Forest:

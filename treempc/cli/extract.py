@@ -65,7 +65,8 @@ def extract(
     names = ("under", "drop", "max_depth", "where", "descendants", "collapse")
     steps = {name: given.pop(name) for name in names}
     if nodes == "-":
-        check_standard_input(nodes, given["file"] or "-")
+        others = (given.get(name) for name in ("join", "values", "clustering"))
+        check_standard_input(nodes, given["file"] or "-", *others)
     with Outputs() as outputs:
         out = writing.TreeOutput(outputs, output, to, id_map)
         listed = None if nodes is None else Source.open(nodes)

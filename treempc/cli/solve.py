@@ -78,7 +78,8 @@ def solve(
                 if summary:
                     out.write(json_line(run.summary(tree)) for run in runs)
                 else:
-                    rows = _rows(tree, several.side_by_side(runs, tree), kept, row_format)
+                    result = several.side_by_side(runs, tree)
+                    rows = _rows(tree, result, kept, row_format, keeping.ALL in keep)
                     out.write(harmless(rows, out.is_terminal()))
 
 
@@ -93,7 +94,9 @@ def _check(names: list[str], summary: bool, row_format: str, keep: tuple[str, ..
         raise UsageError(f"--keep does not apply to {names[0]}, whose rows are not the input's")
 
 
-def _rows(tree: Tree, result: Result, kept: dict[str, Column], format: str) -> Iterable[Chunk]:
+def _rows(
+    tree: Tree, result: Result, kept: dict[str, Column], format: str, reads_back: bool
+) -> Iterable[Chunk]:
     if format == "dimacs" and result.cost is not None:
         from treempc.formats.wcnf import dimacs
 
@@ -101,4 +104,4 @@ def _rows(tree: Tree, result: Result, kept: dict[str, Column], format: str) -> I
     fields = results.node_fields(*result.names(tree)) if result.by_node else {}
     fields |= fields_of(result)
     fields |= {name: results.Field(cells) for name, cells in keeping.renamed(kept, fields).items()}
-    return results.write_rows(fields, format)
+    return results.write_rows(fields, format, padding=reads_back)

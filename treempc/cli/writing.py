@@ -39,7 +39,7 @@ class TreeOutput:
         named, suffix = said_by_name(path)
         self.format = to or (named if named in formats.WRITABLE else None)
         """What `--to` or else the name asks for, if either does."""
-        self._suffix = None if to else suffix
+        self._path, self._suffix = path, None if to else suffix
         if to:
             warn_of_misfit(path, to, "leave out --to to go by the name")
         self._out = outputs.open(path)
@@ -49,6 +49,8 @@ class TreeOutput:
 
     def write(self, tree: Tree, format: str, keep: Collection[str], whole: bool = False) -> None:
         """`keep` and `whole` are as in `formats.write_tree`."""
+        if self.format is None:
+            warn_of_misfit(SUFFIX.sub("", self._path), format, "--to chooses another format")
         with tree.backend.phase("write"):
             written = formats.write_tree(tree, format, keep, whole)
             chunks = harmless(written.chunks, self._out.is_terminal())
@@ -65,7 +67,7 @@ def said_by_name(path: str) -> tuple[str | None, str | None]:
     extension = os.path.splitext(SUFFIX.sub("", path))[1][1:].lower()
     format = (
         extension
-        if extension in (*formats.WRITABLE, "jsonl")
+        if extension in (*formats.WRITABLE, "jsonl", "xlsx")
         else (HINTS | EXTENSIONS).get(extension)
     )
     return format, suffix and suffix[1].lower()

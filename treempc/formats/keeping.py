@@ -46,15 +46,12 @@ def renamed(kept: Mapping[str, Column], taken: Collection[str]) -> dict[str, Col
 
 
 def _further(tree: Tree) -> dict[str, Column]:
-    found, lost = {}, []
+    found = {}
     for name in unused(tree):
         try:
             found[name] = columns.cells(tree, name, "--keep")
-        except InputError:
-            lost.append(name)
-    if lost:
-        message = f"cannot be read as one column, and left out: {', '.join(map(quoted, lost))}"
-        warn(message)
+        except InputError as error:
+            warn(f"{error}; the output leaves it out")
     return found
 
 
@@ -62,7 +59,9 @@ def _as_a_tree(tree: Tree) -> dict[str, Column]:
     """What a table needs, after `node`, to read back as this tree with all its columns."""
     made, further = columns.built_in(tree), _further(tree)
     links = {name: made[name]() for name in ("parent", "value") if name in made}
-    if tree.valued:
+    if tree.valued:  # the others are among the further columns
         del links["value"]
+        if "value" in tree.valued and "value" not in tree.columns:
+            links["value"] = columns.cells(tree.valued["value"], "value", "--keep")
     like_ids = [name for name in further if _TAKEN_FOR_IDS.fullmatch(headers.plain(name))]
     return links | renamed(further, [*links, *like_ids, *headers.parent_names(further)])

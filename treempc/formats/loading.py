@@ -63,16 +63,16 @@ def finished(tree: Tree, options: ReadOptions, hinted: bool = False) -> Tree:
         tree = replace(tree, values=None, edge_values=None, clash=None, glimpse=None)
     if (file := options[VALUES]) is not None:
         tree = with_values(tree, file, options[DECIMAL_COMMA])
+    tree = _rooted(tree, options)
     if value is None or (hinted and value in by_reader and tree.values is not None):
-        return _rooted(tree, options)
+        return tree
     names = [columns.spelt(tree, name, "--value") for name in columns.listed(tree, value)]
     each = {name: _valued(tree, name) for name in names}
-    first = _rooted(each[names[0]], options)
+    first = each[names[0]]
     if len(each) == 1:
         return first
-    others = {name: _rooted(other, options) for name, other in each.items() if name != names[0]}
     used = [name for name in first.used_columns if name not in names]
-    return replace(first, valued={names[0]: first} | others, used_columns=used)
+    return replace(first, valued=each, used_columns=used)
 
 
 def checked(options: ReadOptions) -> ReadOptions:
@@ -105,7 +105,7 @@ def _labelled(tree: Tree, name: str) -> Tree:
 
 def _valued(tree: Tree, name: str) -> Tree:
     if name == "value" and name not in tree.columns:
-        return tree
+        return replace(tree, valued={})
     places = columns.places_of(tree, name)
     if tree.added_up is not None and places is None and name in tree.columns:
         values = tree.added_up(name)
@@ -118,7 +118,7 @@ def _valued(tree: Tree, name: str) -> Tree:
     tree = replace(
         tree, values=values, value_places=places, valued={}, edge_values=None, clash=None
     )
-    return _using(tree, name, _used(tree, "value", "@value"))
+    return _using(orientation.with_edge_values(tree), name, _used(tree, "value", "@value"))
 
 
 def _used(tree: Tree, *names: str) -> list[str]:

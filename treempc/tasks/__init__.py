@@ -106,7 +106,9 @@ def check_options(names: Sequence[str], given: Mapping[str, Any]) -> None:
                 raise UsageError(f"{name} needs {option.flag}")
     for other in given.keys() - {own.name for name in names for own in definition(name).options}:
         flag = named(other, declared_options()).flag
-        raise UsageError(f"{flag} applies to {' and '.join(takers(other))}, not {','.join(names)}")
+        *first, last = takers(other)
+        listed = f"{', '.join(first)} and {last}" if first else last
+        raise UsageError(f"{flag} applies to {listed}, not {','.join(names)}")
 
 
 def solve(name: str, tree: Tree, **given: Any) -> Result:

@@ -25,13 +25,17 @@ class Result:
 
     places: dict[str, int] = field(default_factory=dict)
     """For columns of exact decimals, the `places` of their `Numbers`."""
-    by_node: bool = True
-    """Whether rows begin with `node` and `label`, or have the task's columns alone."""
+    keys: tuple[str, ...] = ()
+    """The columns that say what a row is about, if `node` and `label` do not."""
+
+    @property
+    def by_node(self) -> bool:
+        return not self.keys
 
     def names(self, tree: Tree) -> tuple[Column, Column | None]:
         """The ids and the labels of the rows."""
-        if not self.by_node:
-            return next(iter(self.columns.values())), None
+        if self.keys:
+            return self.columns[self.keys[0]], None
         return (tree.ids, tree.labels) if self.ids is None else (self.ids, None)
 
 

@@ -24,6 +24,8 @@ class Run(NamedTuple):
 
 def check(names: Sequence[str], given: Mapping[str, Any]) -> None:
     """Refuse a call that is wrong whatever the input."""
+    if not names:
+        raise UsageError("no task is named")
     tasks.check_options(names, given)
     for name in names:
         if names.count(name) > 1:
@@ -60,7 +62,8 @@ def _runs(names: Sequence[str], tree: Tree, given: Mapping[str, Any]) -> Iterato
             yield Run(name, None, tasks.solve(name, tree, **own))
             continue
         for of, valued in tree.valued.items():
-            valued = replace(valued, known_clustering=tree.clustering, columns=tree.columns)
+            valued = replace(valued, columns=tree.columns, labels=tree.labels, match=tree.match)
+            valued = replace(valued, known_clustering=tree.clustering)
             yield Run(name, of, tasks.solve(name, valued, **own))
 
 
@@ -71,4 +74,4 @@ def _column_names(run: Run) -> dict[str, str]:
     return {
         name: (name if name in (stem, *labels) else f"{stem}_{name}" if several else stem) + ending
         for name in columns
-    }
+    } | {name: name for name in run.result.keys}

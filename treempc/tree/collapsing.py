@@ -32,14 +32,20 @@ def collapsed(tree: Tree, picked: Column) -> Tree:
     parent = mpc.lookup(tree.parent, top)
     _warn_of_dropped(tree, goes & (parent < 0))
     adds_up = (goes | ~begins) & (parent >= 0)
-    values, edge_values = (
-        None if cells is None else _added_up(tree, cells, begins, adds_up, goes)
-        for cells in (tree.values, tree.edge_values)
-    )
+
+    def summed(each: Tree) -> Tree:
+        values, edge_values = (
+            None if cells is None else _added_up(tree, cells, begins, adds_up, goes)
+            for cells in (each.values, each.edge_values)
+        )
+        valued = {name: summed(other) for name, other in each.valued.items()}
+        return replace(each, values=values, edge_values=edge_values, turned=None, valued=valued)
+
+    whole = summed(tree)
     # Siblings swap rows among themselves, until they are in the order of their chains' tops.
     node, top, parent = mpc.select(~goes, (node, top, parent))
     node = mpc.permute(mpc.lookup(node, mpc.order(parent, top)), mpc.order(parent))
-    return rearranged(replace(tree, values=values, edge_values=edge_values), node, parent)
+    return rearranged(whole, node, parent)
 
 
 def _added_up(tree: Tree, cells: Column, begins: Column, wanted: Column, goes: Column) -> Column:

@@ -1,6 +1,7 @@
 """Cutting a smaller tree out of a larger one: subtrees, the paths to some nodes, fewer steps."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from treempc.tree.conditions import meeting
 from treempc.tree.names import Names, nodes_named
 from treempc.tree.parts import part
 from treempc.tree.tree import Tree
+from treempc.tree.values import row_values
 
 Named = Names | Sequence[str]
 
@@ -34,6 +36,9 @@ def extract(
     if descendants and nodes is None and not where:
         raise UsageError("--descendants keeps what is below the nodes that --nodes or --where pick")
     with tree.backend.phase("solve"):
+        if tree.format == "edges" and tree.edge_values is not None:
+            # Whether a third column follows its edges is a matter of the whole input.
+            tree = replace(tree, values=row_values(tree), edge_values=None, clash=None)
         kept = _within_reach(tree, under, drop, max_depth)
         picked = tree.backend.full(len(tree), False)
         if nodes is not None or where:

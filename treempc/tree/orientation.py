@@ -42,12 +42,18 @@ def rooted(
         tree = replace(tree, labels=moved_labels(tree, tree.labels, edge))
     elif tree.format in ("newick", "nexus") and tree.labels is not None:
         warn_if_moved(tree, tree.labels, parent)
-    if tree.values is None:
-        return replace(tree, parent=parent)
+    return with_edge_values(replace(tree, parent=parent, turned=edge == parent))
+
+
+def with_edge_values(tree: Tree) -> Tree:
+    """For tasks about edges, a value stays with the edge that was above its node in the input."""
+    if tree.values is None or tree.turned is None:
+        return tree
+    edge = mpc.where(tree.turned | (tree.parent < 0), tree.parent, tree.backend.arange(len(tree)))
     places = value_places(tree)
     if places is not None:
         places = Places(places.source, mpc.lookup(places.offsets, edge, missing=0))
-    return replace(tree, parent=parent, edge_values=pick(tree.values, edge), edge_places=places)
+    return replace(tree, edge_values=pick(tree.values, edge), edge_places=places)
 
 
 def root_edges(

@@ -1,7 +1,7 @@
 """Some nodes of a tree as a tree of their own, with all that is known about them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 from treempc import mpc
 from treempc.mpc import Column, Made
@@ -22,6 +22,9 @@ def rearranged(tree: Tree, nodes: Column, parents: Column) -> Tree:
     position = backend.arange(len(nodes))
     position = mpc.scatter(position, nodes, into=backend.full(len(tree), -1, position.dtype))
     added_up = tree.added_up
+    if type(tree) is not Tree:  # some nodes of a formula or a model are neither
+        plain = Tree(**{each.name: getattr(tree, each.name) for each in fields(Tree)})
+        tree = replace(plain, format="table")
     return replace(
         tree,
         parent=mpc.lookup(position, parents, missing=-1),
@@ -29,6 +32,7 @@ def rearranged(tree: Tree, nodes: Column, parents: Column) -> Tree:
         labels=take(tree.labels),
         values=take(tree.values),
         edge_values=take(tree.edge_values),
+        turned=take(tree.turned),
         offsets=take(tree.offsets),
         value_places=take.places(tree.value_places),
         edge_places=take.places(tree.edge_places),

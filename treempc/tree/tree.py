@@ -41,6 +41,8 @@ class Tree:
     """The nodes' values as given. A missing one is "", `decimals.ABSENT` or NaN, by type."""
     edge_values: Column | None = None
     """The value of the edge above each node, where rooting has made that differ from `values`."""
+    turned: Column | None = None
+    """Whether rooting has turned the edge above each node, so that its parent's row gives it."""
     columns: Mapping[str, Column] = field(default_factory=dict)
     """Further columns of the input, by name."""
     used_columns: Collection[str | None] = ()

@@ -18,6 +18,7 @@ from treempc.tree.names import Names, node_each
 from treempc.tree.values import edge_numbers
 
 PAIRS = Option[Names]("pairs", "The pairs of nodes for lca: two names a line.", FILE, names=2)
+_KEYS = ("first", "second")
 
 
 @task(
@@ -45,11 +46,11 @@ def lca(tree: Tree, pairs: Names) -> Result:
     columns, missing = pointing(tree, "lca", above)
     distance = _distances(tree, lengths, first, second, mpc.maximum(above, 0))
     return Result(
-        dict(zip(("first", "second"), pairs.cells, strict=True)) | columns | {"distance": distance},
+        dict(zip(_KEYS, pairs.cells, strict=True)) | columns | {"distance": distance},
         len(above),
         missing | {"distance": above < 0},
         places={"distance": places},
-        by_node=False,
+        keys=_KEYS,
     )
 
 

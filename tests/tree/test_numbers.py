@@ -3,6 +3,8 @@
 import io
 import json
 import random
+import re
+import shlex
 from decimal import Decimal
 
 import numpy as np
@@ -131,6 +133,8 @@ def test_every_task_that_adds_and_compares(cli, task, value):
         (["1\xa0200,5", "1 000"], ";", ["--thousands", " "], "2200.5"),
         (["1,500", "2"], ",", ["--thousands", "."], "3.5"),
         (["1.200", "2.125"], ",", [], "3.325"),
+        (["1,200", "1,200,300"], ";", [], "1201500"),
+        (["1\u2019200", "3"], ";", ["--thousands", "'"], "1203"),
     ],
 )
 def test_grouped_digits(cli, values, mark, options, total):
@@ -141,11 +145,12 @@ def test_grouped_digits(cli, values, mark, options, total):
 @pytest.mark.parametrize(
     ("values", "mark", "options", "status", "said"),
     [
-        (["1.200", "30"], ";", [], 0, "give --thousands ."),
+        (["1.200", "30"], ";", [], 0, ":2: '1.200' is read as a fraction; if . groups"),
         (["1,200", "30"], ",", [], 1, "--thousands ,"),
         (["1,200.50", "1,5"], ",", [], 1, "'1,200.50' of node 'n0' is not a finite number"),
-        (["1.200", "1.5"], ";", ["--thousands", "."], 1, "'1.5', '.' does not group"),
-        (["1 200", "1"], ",", [], 1, "--thousands names a mark"),
+        (["1.200", "1.5"], ";", ["--thousands", "."], 1, ":3: in the value '1.5', '.' does"),
+        (["1,5", "N.A."], ";", [], 1, ":3: the value 'N.A.'"),
+        (["12.10.200"], ",", [], 1, "not a finite number"),
         (["1"], ",", ["--thousands", "12"], 2, "one mark"),
         (["NA", "n/a", "NaN", "Null", "30"], ",", [], 0, "4 of 5 nodes have no value"),
     ],
@@ -153,6 +158,53 @@ def test_grouped_digits(cli, values, mark, options, total):
 def test_values_in_doubt(cli, values, mark, options, status, said):
     result = cli("solve", "subtree-sum", *options, input=table(*values, mark=mark))
     assert result.exit_code == status and said in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("values", "totals"),
+    [
+        (["1.200", "1,5"], ["1201.5"]),
+        (["1,200", "1.5"], ["1201.5"]),
+        (["1,200", "30"], ["31.2", "1230"]),
+        (["1 200,5", "1"], ["1201.5"]),
+        (["1'200", "1"], ["1201"]),
+        (["1.5", "1,5"], []),
+        (["$1,200.50"], []),
+    ],
+)
+@pytest.mark.parametrize("format", ["table", "xml"])
+def test_exactly_the_options_that_work_are_offered(cli, format, values, totals):
+    text = table(*values)
+    if format == "xml":
+        text = "".join(f'<a value="{value}">' for value in values) + "</a>" * len(values)
+    refusal = cli("solve", "subtree-sum", input=text)
+    offered = re.findall(r"(--(?:decimal|thousands).*?) if ", refusal.stderr)
+    tries = (cli("solve", "subtree-sum", *shlex.split(each), input=text) for each in offered)
+    assert (refusal.exit_code, [column(each, -1)[0] for each in tries]) == (1, totals)
+
+
+def test_grouped_digits_in_rows_that_add_up(cli):
+    text = "path,value\na/b,1.100\na/b,1.100\na,2.000.000\n"
+    assert column(cli("solve", "subtree-sum", "--path", "path", input=text)) == ["2200", "2002200"]
+
+
+@pytest.mark.parametrize(
+    ("text", "call", "said"),
+    [
+        ("(a:1,b:2);", "path-sum", ""),
+        ("(a:1,b:2);", "path-sum --root 1", ""),
+        ("(a:1,b);", "subtree-sum", "2 of 3 nodes have no value"),
+        ("(a:1,b:2):0;", "path-sum --root a", "treempc convert --root"),
+        ("(a:1,b:2):0;", "longest-path --root a", ""),
+        ("a r 1\nb r 2\n", "subtree-sum,subtree-max,subtree-mean", ""),
+        ("a r 1\nb r 2\n", "maxis", "1 of 3 nodes has no value"),
+        ("a r 1\nb r\n", "subtree-sum", "2 of 3 nodes have no value"),
+        ("r - NA\na r 1\n", "subtree-sum", "1 of 2 nodes has no value"),
+    ],
+)
+def test_only_unusual_values_get_a_warning(cli, text, call, said):
+    result = cli("solve", *call.split(), input=text)
+    assert result.exit_code == 0 and said in result.stderr and bool(said) == bool(result.stderr)
 
 
 def test_convert_copies_what_tasks_interpret(cli):

@@ -11,6 +11,8 @@ from treempc.io.chunks import Chunk
 from treempc.io.source import Source
 from treempc.mpc import Column
 from treempc.options import FILE, Option, is_given
+from treempc.tree import Places
+from treempc.tree.cells.commas import with_points
 from treempc.tree.orientation import ROOTINGS
 
 T = TypeVar("T")
@@ -79,6 +81,10 @@ class ReadOptions:
 
     def but(self, **changes: Any) -> "ReadOptions":
         return ReadOptions(self.format, self.prefer, **self.given | changes)
+
+    def as_values(self, cells: Column, places: Places, sure: bool = False) -> Column:
+        """With a point as the decimal mark. `sure` says that the input's own mark is a comma."""
+        return with_points(cells, sure or self[DECIMAL_COMMA], self[THOUSANDS], places.error)
 
 
 class Written(NamedTuple):

@@ -31,7 +31,8 @@ def with_values(tree: Tree, file: str | Source, decimal_comma: bool = False) -> 
         dialect = dialect if dialect.spaced else dialect._replace(separators=b" \t\v\f\r\n")
     spans = pieces.cut(source, backend, dialect, start)
     (values, named, offsets), names, touching = backend.read(partial(_lex, dialect), spans)
-    values = with_points(values, decimal_comma or dialect.delimiter == b";", tree.thousands)
+    sure = decimal_comma or dialect.delimiter == b";"
+    values = with_points(values, sure, tree.thousands, Places(source, offsets).error)
     if not len(values):
         raise source.error("the file of values is empty")
     warn_of_touching(source, touching)

@@ -20,7 +20,7 @@ from treempc.tree.values import node_numbers
 @task({"mean": "the mean of the values in its subtree, if it has any"}, "the mean of all values")
 def subtree_mean(tree: Tree) -> Result:
     """Average the values in each node's subtree, its own included. Missing values are skipped."""
-    values, present, places = node_numbers(tree, missing="is skipped")
+    values, present, places = node_numbers(tree, missing="is skipped", gathers=True)
     if magnitude(values) >= 2**63:  # a mean is rounded anyway
         values = values.astype(np.float64)
         require_summable(magnitude(values))

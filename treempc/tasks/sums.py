@@ -16,7 +16,7 @@ from treempc.tree.values import Numbers, node_numbers
 @task({"sum": "the sum of the values in its subtree"}, "the sum of all values")
 def subtree_sum(tree: Tree) -> Result:
     """Add up the values in each node's subtree, its own included. A missing one counts as 0."""
-    values, _, places = _summable(tree)
+    values, _, places = _summable(tree, gathers=True)
     sums = accumulate_up(tree.clustering, values, np.add, 0)
     total = mpc.total(np.add, mpc.lookup(sums, tree.clustering.roots))
     return Result({"sum": sums}, decimal(total, places), places={"sum": places})
@@ -61,14 +61,14 @@ def _ones(tree: Tree) -> Column:
     return tree.backend.full(len(tree), 1, tree.parent.dtype)
 
 
-def _summable(tree: Tree) -> Numbers:
-    numbers = node_numbers(tree)
+def _summable(tree: Tree, gathers: bool = False) -> Numbers:
+    numbers = node_numbers(tree, gathers=gathers)
     require_summable(magnitude(numbers.values))
     return numbers
 
 
 def _extreme(tree: Tree, name: str, better: np.ufunc) -> Result:
-    values, present, places = node_numbers(tree)
+    values, present, places = node_numbers(tree, gathers=True)
     worst = extremes(values.dtype)[better is np.minimum]
     missing = {}
     if present is not None:

@@ -11,7 +11,7 @@ from treempc.errors import InputError
 from treempc.mpc import Column
 from treempc.problems.exact import magnitude
 from treempc.tree.cells import fixed_point
-from treempc.tree.cells.commas import ungrouped
+from treempc.tree.cells.commas import is_some_number, other_readings, ungrouped
 from treempc.tree.cells.decimals import (
     ABSENT,
     FRACTION,
@@ -60,8 +60,8 @@ def numbers_of(
     if mpc.count(found.kind > FRACTION):
         if cells.is_text:
             found = _parsed(parse, cells := ungrouped(cells), wanted)
-        if (row := mpc.first(found.kind == WRONG)) is not None:
-            raise error(row, "is not a finite number" + _hint(str(mpc.row(cells, row))))
+        if mpc.count(found.kind == WRONG):
+            raise error(*_fault(cells, found.kind == WRONG, wanted))
         refuse(found.kind == HUGE, "is an integer too large for 64 bits")
     present = found.kind != MISSING
     if not mpc.count(found.kind == FRACTION):
@@ -101,7 +101,15 @@ def _with_gaps(values: Column, present: Column, places: int = 0) -> Numbers:
     return Numbers(mpc.where(present, values, 0), present, places)
 
 
-def _hint(cell: str) -> str:
-    if "," in cell:
-        return "; give --decimal-comma if commas are decimal marks, or --thousands , if they group"
-    return "; --thousands names a mark that groups digits" * (cell[:1] + cell[-3:]).isdigit()
+def _fault(cells: Column, wrong: Column, wanted: Column | None) -> tuple[int, str]:
+    """The cell to blame, and why. An option is offered only once it has been seen to work."""
+    hopeless = wrong & ~mpc.map(is_some_number, cells) if cells.is_text else wrong
+    if (row := mpc.first(hopeless)) is not None:
+        return row, "is not a finite number"
+    options = ", or ".join(
+        option
+        for option, read in other_readings(cells)
+        if not mpc.count(_parsed(parse_roughly, read, wanted).kind == WRONG)
+    )
+    hint = f"give {options}" if options else "the values do not all use points and commas alike"
+    return mpc.first(wrong) or 0, f"is not a finite number; {hint}"

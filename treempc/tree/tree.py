@@ -23,6 +23,9 @@ class Places(NamedTuple):
     source: Source
     offsets: Column
 
+    def error(self, message: str, node: int) -> InputError:
+        return self.source.error(message, mpc.row(self.offsets, node))
+
 
 @dataclass(frozen=True, eq=False)
 class Tree:

@@ -9,10 +9,7 @@ from treempc.errors import InputError, quoted, warn
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
 from treempc.tree.cells import render
-from treempc.tree.cells.decimals import (
-    ABSENT,
-    HUGE,
-)
+from treempc.tree.cells.decimals import ABSENT, HUGE
 from treempc.tree.cells.fixed_point import parse_decimals
 from treempc.tree.numbers import Numbers as Numbers
 from treempc.tree.numbers import numbers_of
@@ -24,22 +21,27 @@ _NO_AMOUNT = re.compile(
 )
 
 
-def node_numbers(tree: Tree, missing: str | None = _COUNTS_AS_0) -> Numbers:
+def node_numbers(tree: Tree, missing: str | None = _COUNTS_AS_0, gathers: bool = False) -> Numbers:
     """The values for a task about nodes. Where there are none at all, each is 1.
 
     `missing` tells the user what the task makes of a missing value. `None` gives no warning.
+    Nor does a task that `gathers` subtrees warn if the leaves have values and no other node has.
     """
     if tree.clash:
         raise tree.clash
-    return _numbers(tree, tree.values, None, "node", value_places(tree), missing)
+    if are_branch_lengths(tree):
+        _doubt_moved_lengths(tree)
+    return _numbers(tree, tree.values, None, "node", value_places(tree), missing, gathers)
 
 
 def edge_numbers(tree: Tree) -> Numbers:
     """The value of the edge above each node. A root has none, and does not count as missing."""
     if tree.edge_values is None:
-        return _numbers(tree, tree.values, tree.parent >= 0, "edge", value_places(tree))
+        return _numbers(
+            tree, tree.values, tree.parent >= 0, "edge", value_places(tree), "counts as 0"
+        )
     places = tree.edge_places or own_places(tree)
-    return _numbers(tree, tree.edge_values, tree.parent >= 0, "edge", places)
+    return _numbers(tree, tree.edge_values, tree.parent >= 0, "edge", places, "counts as 0")
 
 
 def leaf_numbers(tree: Tree) -> Numbers:
@@ -107,6 +109,7 @@ def _numbers(
     noun: str,
     places: Places | None,
     missing: str | None = _COUNTS_AS_0,
+    gathers: bool = False,
 ) -> Numbers:
     if given is None:
         return _ones(tree, noun)
@@ -117,7 +120,7 @@ def _numbers(
         if places is None:
             return InputError(message)
         message = tree.doubted(message) if places.source is tree.source else message
-        return places.source.error(message, mpc.row(places.offsets, node))
+        return places.error(message, node)
 
     numbers = numbers_of(given, error, wanted)
     if numbers.present is None:
@@ -128,7 +131,7 @@ def _numbers(
     lacking = ~numbers.present if wanted is None else wanted & ~numbers.present
     if (node := mpc.first(lacking)) is None:
         return numbers._replace(present=None)
-    if missing is None:
+    if missing is None or _is_usual(tree, given, lacking, gathers):
         return numbers
     nouns = "leaves" if noun == "leaf" else f"{noun}s"
     message = (
@@ -137,6 +140,26 @@ def _numbers(
     )
     warn(message)
     return numbers
+
+
+def _is_usual(tree: Tree, given: Column, lacking: Column, gathers: bool) -> bool:
+    """Whether a clean file has these gaps: a root has no branch, and a heading no amount."""
+    if are_branch_lengths(tree):
+        return not mpc.count(lacking & (tree.parent >= 0))
+    if not gathers or mpc.count(lacking & mpc.map(is_given, given)):
+        return False
+    return not mpc.count(lacking != mpc.occurs(tree.parent, len(tree)))
+
+
+def _doubt_moved_lengths(tree: Tree) -> None:
+    """Under a new root, a node's length may be that of a branch which is now below it."""
+    if tree.edge_places is None or tree.offsets is None:
+        return
+    if mpc.count((tree.edge_places.offsets != tree.offsets) & (tree.parent >= 0)):
+        warn(
+            "for this task, each length stays with its node under --root; to keep the lengths "
+            "with their branches, first re-root the tree with `treempc convert --root`"
+        )
 
 
 def _ones(tree: Tree, noun: str) -> Numbers:

@@ -187,7 +187,7 @@ def _nested_tree(objects: _Objects, records: Records, parent: Column, options: R
         parent,
         ids,
         labels=None if label is None else columns[label],
-        values=None if value is None else records.as_values(columns[value], options),
+        values=None if value is None else records.as_values(columns[value], offsets, options),
         positional=id_name is None,
         columns=columns,
         used_columns=(options[CHILDREN], id_name, label, value),

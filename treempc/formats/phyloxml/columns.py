@@ -7,14 +7,7 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.formats.annotations import Cells
-from treempc.formats.phyloxml.tags import (
-    CLADE,
-    LENGTH,
-    NAME,
-    OTHER,
-    kinds_of,
-    texts_of,
-)
+from treempc.formats.phyloxml.tags import CLADE, LENGTH, NAME, OTHER, kinds_of, texts_of
 from treempc.formats.xml.document import Document
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows

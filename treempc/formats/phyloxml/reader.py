@@ -32,7 +32,7 @@ from treempc.formats.xml.document import Document, scanned
 from treempc.io.source import Source
 from treempc.mpc import Backend, Column, Text
 from treempc.mpc.rows import Array, Rows
-from treempc.tree import Tree
+from treempc.tree import Places, Tree
 from treempc.tree.cells import render
 from treempc.tree.values import is_given
 from treempc.xml.scan.chunk import Chunk
@@ -84,6 +84,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         return mpc.lookup(mpc.concat(texts, strays), row)
 
     values = completed(LENGTH, clades.length, clades.lengths)
+    values = options.as_values(values, Places(source, offsets))
     document = Document(source, result.dtd, mpc.row(starts, 0), backend)
     columns = Annotations(source, offsets, partial(read_cells, document, prefix))
     return Tree(

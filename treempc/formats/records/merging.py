@@ -46,9 +46,8 @@ class Merger:
         """A column as values. One that is alone keeps its spelling."""
         node, size, backend = self.node, len(self.firsts), self.node.backend
         offsets, written = self.records.cells(name)
-        cells = self.records.as_values(written, self.options)
-        if mpc.count(mpc.map(partial(render.holds, special=b","), cells)):
-            cells = ungrouped(cells)  # or the sums would be written unlike the other cells
+        # With grouped digits left in, the sums would be written unlike the other cells.
+        cells = ungrouped(self.records.as_values(written, offsets, self.options))
 
         def error(row: int, fault: str) -> InputError:
             message = f"rows with one path add up, but {quoted(mpc.row(written, row))} {fault}"

@@ -6,13 +6,12 @@ from functools import partial
 
 from treempc import mpc
 from treempc.errors import quoted
-from treempc.formats.options import DECIMAL_COMMA, LABEL, THOUSANDS, VALUE, ReadOptions
+from treempc.formats.options import LABEL, VALUE, ReadOptions
 from treempc.formats.records.ids import warn_of_total
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Column
 from treempc.mpc.rows import Rows
-from treempc.tree import Tree
-from treempc.tree.cells.commas import with_points
+from treempc.tree import Places, Tree
 from treempc.tree.columns import find
 from treempc.tree.values import pick
 
@@ -64,9 +63,9 @@ class Records:
         value = self.value_name(options)
         return self.rows(*names, *([] if value is None else [value]))
 
-    def as_values(self, cells: Column, options: ReadOptions) -> Column:
+    def as_values(self, cells: Column, offsets: Column, options: ReadOptions) -> Column:
         """With a point as the decimal mark."""
-        return with_points(cells, self.decimal_comma or options[DECIMAL_COMMA], options[THOUSANDS])
+        return options.as_values(cells, Places(self.source, offsets), self.decimal_comma)
 
     def label_name(self, options: ReadOptions, taken: Sequence[str] = ()) -> str | None:
         if (label := self.asked(options[LABEL])) is not None:
@@ -149,11 +148,12 @@ def tree_of(
     warn_of_total(records.source, parent, ids, offsets)
     columns = Columns(records, len(ids), dict(loaded or {}))
     label = records.label_name(options, [*links, records.value_name(options) or ""])
+    given = records.as_values(values[0], offsets, options) if values else None
     return Tree(
         parent,
         ids,
         labels=None if label is None else columns[label],
-        values=padded(records.as_values(values[0], options), len(ids)) if values else None,
+        values=None if given is None else padded(given, len(ids)),
         columns=columns,
         used_columns=(*links, label, records.value_name(options)),
         glimpse=records.glimpse,

@@ -8,12 +8,12 @@ from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import warn
 from treempc.formats.estimate import NodeMark
-from treempc.formats.options import VALUE, ReadOptions
+from treempc.formats.options import DECIMAL_COMMA, THOUSANDS, VALUE, ReadOptions
 from treempc.formats.xml.columns import Columns, glimpse, own_text
 from treempc.formats.xml.document import Document, scanned
 from treempc.io.source import Source
 from treempc.mpc import Backend
-from treempc.tree import Tree
+from treempc.tree import Places, Tree
 from treempc.tree.values import is_given
 from treempc.xml.scan.elements import extract
 
@@ -31,6 +31,8 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     parent = parser.parents(tokens.step, inside)
     values = own_text(tokens, inside) if attribute is None else elements.value
     known = {name: values} if mpc.count(mpc.map(is_given, values)) else {}
+    if options[DECIMAL_COMMA] or options[THOUSANDS] is not None:  # else `convert` copies `1,5`
+        values = options.as_values(values, Places(result.source, elements.offset))
     used = ["tag", *known]
     if not mpc.count(elements.is_relabelled):
         known["tag"] = elements.label

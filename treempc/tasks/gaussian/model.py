@@ -52,7 +52,7 @@ def read_model(tree: Tree) -> tuple[Model, Column | None]:
     backend, size = tree.backend, len(tree)
     names = {key: find(tree.columns, key) for key in "FcQyHdR"}
     cells = {
-        key: with_points(tree.columns[name], tree.decimal_comma)
+        key: with_points(tree.columns[name], tree.decimal_comma, tree.thousands, tree.error)
         for key, name in names.items()
         if name
     }

@@ -1,6 +1,7 @@
 """Decimal commas and grouped digits: `1,5` becomes `1.5`, and `1.200,50` becomes `1200.50`."""
 
 import re
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -12,35 +13,65 @@ from treempc.mpc.rows import Array
 from treempc.tree.cells.decimals import FRACTION, parse_numbers
 
 _OTHER, _POINT, _EITHER, _COMMA = range(4)
+_MARKS = {",": ",", ".": ".", " ": "' '", "'": '"\'"'}
+"""The usual marks that group digits, and how a shell takes them."""
+_ALIKE = {" ": " \xa0\u202f", "'": "'\u2019"}
+
+Blame = Callable[[str, int], InputError]
+"""Gives a message the place of a row."""
 
 
-def with_points(values: Column, sure: bool = False, thousands: str | None = None) -> Column:
+def with_points(
+    values: Column,
+    sure: bool = False,
+    thousands: str | None = None,
+    blame: Blame = lambda message, _: InputError(message),
+) -> Column:
     """Where commas may as well group thousands, they stay unless `sure`, and are no numbers.
 
-    That is so if all are like `1,234`, or if other cells have a point.
+    That is so if all are like `1,234`. They always stay if a cell has a point, or is `1,234,567`.
     """
     if not values.is_text:
         return values
     if thousands is not None:
+        if len(thousands) != 1 or thousands in "0123456789+-eE":
+            message = f"--thousands takes one mark, such as , or . or ', not {quoted(thousands)}"
+            raise UsageError(message)
+        if (row := _first_stray(thousands, values)) is not None:
+            fault = f"{quoted(thousands)} does not group digits in threes, as --thousands says"
+            raise blame(f"in the value {quoted(mpc.row(values, row))}, {fault}", row)
         return _without(thousands, values)
     kind = mpc.map(_kinds, values)
-    if sure and not mpc.count(kind >= _EITHER) and mpc.count(kind == _POINT):
-        _doubt_points(mpc.select(kind == _POINT, values))
-    if not mpc.count(kind >= _EITHER) or mpc.count(kind == _POINT):
+    if not mpc.count(kind >= _EITHER):
+        if sure:
+            _doubt_points(values, kind == _POINT, blame)
         return values
-    if not sure and not mpc.count(kind == _COMMA):
+    if mpc.count(kind == _POINT) or not (sure or mpc.count(kind == _COMMA)):
         return values
-    return mpc.map(_pointed, values, kind >= _EITHER)
+    return values if _evident_mark(values) else mpc.map(_pointed, values, kind >= _EITHER)
 
 
 def ungrouped(values: Column) -> Column:
     """Without the mark that groups digits, if some cell leaves no doubt which mark that is."""
-    for mark, point in (",.", ".,"):
-        group = f"{re.escape(mark)}[0-9]{{3}}"
-        beyond_doubt = f"[0-9]{re.escape(mark)}[0-9]{{2,3}}{group}|[0-9]{group}{re.escape(point)}"
-        if mpc.count(mpc.map(partial(matches, beyond_doubt), values)):
-            return values if _first_stray(mark, values) is not None else _without(mark, values)
-    return values
+    mark = _evident_mark(values)
+    if mark is None or _first_stray(mark, values) is not None:
+        return values
+    return _without(mark, values)
+
+
+def other_readings(values: Column) -> Iterator[tuple[str, Column]]:
+    """Each option about marks that would take these cells, and what it would make of them."""
+    if mpc.count(mpc.map(_kinds, values) >= _EITHER):
+        yield "--decimal-comma if commas are decimal marks", with_points(values, sure=True)
+    for mark, spelt in _MARKS.items():
+        groups = mpc.count(mpc.map(partial(matches, _grouped(mark)), values))
+        if groups and _first_stray(mark, values) is None:
+            yield f"--thousands {spelt} if that mark groups digits", _without(mark, values)
+
+
+def is_some_number(cells: Text) -> Array:
+    """Inside one machine: which cells have marks, and are numbers under some reading of them."""
+    return matches("|".join(map(_grouped, _MARKS)), cells) | (_kinds(cells) >= _EITHER)
 
 
 def matches(pattern: str, cells: Text) -> Array:
@@ -50,23 +81,32 @@ def matches(pattern: str, cells: Text) -> Array:
     return pc.match_substring_regex(cells.to_arrow(), pattern).to_numpy(zero_copy_only=False)
 
 
+def _evident_mark(values: Column) -> str | None:
+    """Only a number with two marks shows which of them groups its digits."""
+    telling = mpc.select(mpc.map(_has_two_marks, values), values)
+    for mark in ",." if len(telling) else "":
+        if mpc.count(mpc.map(partial(matches, _grouped(mark)), telling)):
+            return mark
+    return None
+
+
+def _has_two_marks(cells: Text) -> Array:
+    data = cells.joined()
+    marks = np.flatnonzero((data == ord(",")) | (data == ord(".")))
+    return np.diff(marks.searchsorted(cells.offsets - cells.offsets[0])) > 1
+
+
 def _without(mark: str, values: Column) -> Column:
-    if len(mark) != 1 or mark in "0123456789+-eE":
-        raise UsageError(f"--thousands takes one mark, such as , or . or ', not {quoted(mark)}")
-    if (row := _first_stray(mark, values)) is not None:
-        raise InputError(
-            f"in the value {quoted(mpc.row(values, row))}, {quoted(mark)} does not group digits "
-            "in threes, as --thousands says"
-        )
     plain = mpc.map(partial(_ungroup, mark), values)
     return mpc.map(_pointed, plain, mpc.map(_kinds, plain) >= _EITHER) if mark != "," else plain
 
 
 def _grouped(mark: str) -> str:
-    """Groups of two are India's, as in `12,34,567`."""
-    each = f"[{' ' + chr(0xA0) + chr(0x202F)}]" if mark == " " else f"\\x{{{ord(mark):x}}}"
-    point = ",.".replace(mark, "")
-    return f"^ *[+-]?[1-9][0-9]{{0,2}}({each}[0-9]{{2,3}})*{each}[0-9]{{3}}([{point}][0-9]*)? *$"
+    """Commas may also stand as in India's `12,34,567`."""
+    each = "[" + "".join(f"\\x{{{ord(one):x}}}" for one in _ALIKE.get(mark, mark)) + "]"
+    inner, point = "2,3" if mark == "," else "3", ",.".replace(mark, "")
+    digits = f"[1-9][0-9]{{0,2}}({each}[0-9]{{{inner}}})*{each}[0-9]{{3}}"
+    return f"^ *[+-]?{digits}([{point}][0-9]*)? *$"
 
 
 def _first_stray(mark: str, values: Column) -> int | None:
@@ -85,13 +125,14 @@ def _ungroup(mark: str, cells: Text) -> Text:
     return Text.of_arrow(pc.if_else(matches(_grouped(mark), cells), bare, given))
 
 
-def _doubt_points(pointed: Column) -> None:
+def _doubt_points(values: Column, has_point: Column, blame: Blame) -> None:
     """Where the decimal mark is a comma, points that all stand as in `1.200` may group digits."""
-    first = mpc.row(pointed, 0)
-    grouped = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
-    if re.match(grouped, first) and not mpc.count(~mpc.map(partial(matches, grouped), pointed)):
-        message = f"{quoted(first)} is read as a fraction; if . groups digits, give --thousands ."
-        warn(message)
+    grouped = r"^ *[+-]?[1-9][0-9]{0,2}\.[0-9]{3} *$"
+    if (row := mpc.first(has_point)) is None or not re.match(grouped, cell := mpc.row(values, row)):
+        return
+    if not mpc.count(has_point & ~mpc.map(partial(matches, grouped), values)):
+        message = f"{quoted(cell)} is read as a fraction; if . groups digits, give --thousands ."
+        warn(blame(message, row))
 
 
 def _kinds(cells: Text) -> Array:

@@ -170,6 +170,19 @@ def test_xml_keeps_its_attributes(cli):
     assert done.stdout.endswith('<b n="1">\n  <c m="&lt;"/>\n</b>\n')
 
 
+@pytest.mark.parametrize("words", ["--under p:b", "--drop e --collapse"])
+def test_xml_elements_stay_in_their_namespaces(cli, words):
+    from lxml import etree
+
+    text = '<a xmlns="u" xmlns:p="v"><p:b p:x="1"><c/><d xmlns="w"><p:f/><g/></d></p:b><e/></a>'
+    done = cli("extract", *words.split(), input=text)
+    found, whole = etree.fromstring(done.stdout_bytes), etree.fromstring(text)
+    assert [(e.tag, e.items()) for e in found.iter()] == [
+        (e.tag, e.items()) for e in whole[0].iter()
+    ]
+    assert (done.stdout.count("xmlns"), done.stderr) == (3, "")
+
+
 def test_the_format_and_the_compression_follow_the_name(cli, tmp_path):
     cli("extract", "--under", "c", "-o", tmp_path / "c.nwk.gz", input=STAFF)
     assert gzip.decompress((tmp_path / "c.nwk.gz").read_bytes()).startswith(b"(e:5")

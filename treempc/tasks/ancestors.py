@@ -4,20 +4,18 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import warn
-from treempc.mpc import Column
-from treempc.mpc.rows import Array, choose
-from treempc.problems.accumulation import accumulate_down
 from treempc.tasks.pointing import candidates, pointing
 from treempc.tasks.result import Result
 from treempc.tasks.task import WHERE, task
 from treempc.tree import Tree
+from treempc.tree.inheriting import nearest_above
 from treempc.tree.values import is_given
 
 
 @task({"root": "the id of its root"}, "the number of roots", uses_values=False)
 def root(tree: Tree) -> Result:
     """Name the root of each node's tree. Values are ignored."""
-    columns, _ = pointing(tree, "root", _nearest_above(tree, tree.parent < 0))
+    columns, _ = pointing(tree, "root", nearest_above(tree, tree.parent < 0))
     return Result(columns, len(tree.clustering.roots))
 
 
@@ -30,7 +28,7 @@ def root(tree: Tree) -> Result:
 )
 def ancestor(tree: Tree, where: tuple[str, ...]) -> Result:
     """Find the nearest node that meets --where on each node's way up, itself included."""
-    found = _nearest_above(tree, candidates(tree, where))
+    found = nearest_above(tree, candidates(tree, where))
     columns, missing = pointing(tree, "ancestor", found)
     return Result(columns, mpc.count(found >= 0), missing)
 
@@ -48,16 +46,6 @@ def inherit(tree: Tree) -> Result:
         warn(message)
         nothing = tree.backend.full(len(tree), 0, np.int64)
         return Result({"inherited": nothing}, 0, {"inherited": nothing == 0})
-    giver = _nearest_above(tree, mpc.map(is_given, tree.values))
+    giver = nearest_above(tree, mpc.map(is_given, tree.values))
     inherited = mpc.lookup(tree.values, giver, missing="" if tree.values.is_text else 0)
     return Result({"inherited": inherited}, mpc.count(giver >= 0), {"inherited": giver < 0})
-
-
-def _nearest_above(tree: Tree, marked: Column) -> Column:
-    """The first marked node on each node's way up, or -1."""
-    own = mpc.where(marked, tree.backend.arange(len(tree)), -1)
-    return accumulate_down(tree.clustering, own, _lower_wins, -1)
-
-
-def _lower_wins(upper: Array, lower: Array) -> Array:
-    return choose(lower < 0, upper, lower)

@@ -11,6 +11,7 @@ from treempc.mpc import Column
 from treempc.problems.accumulation import accumulate_down, accumulate_up
 from treempc.tree.collapsing import collapsed
 from treempc.tree.conditions import meeting
+from treempc.tree.inheriting import handed_down, namespaces, without_repeats
 from treempc.tree.names import Names, nodes_named
 from treempc.tree.parts import part
 from treempc.tree.tree import Tree
@@ -45,8 +46,10 @@ def extract(
             picked = _picked(tree, kept, nodes, where)
             needed = accumulate_up(tree.clustering, picked, np.logical_or, False)
             kept &= needed | _below(tree, picked) if descendants else needed
-        tree = part(tree, kept)
-        return collapsed(tree, mpc.select(kept, picked)) if collapse else tree
+        scoped = namespaces(tree) if under or collapse else []
+        tree = part(handed_down(tree, scoped), kept)
+        tree = collapsed(tree, mpc.select(kept, picked)) if collapse else tree
+        return without_repeats(tree, scoped)
 
 
 def _within_reach(tree: Tree, under: Named, drop: Named, max_depth: int | None) -> Column:

@@ -87,6 +87,15 @@ def test_no_digits_are_lost_to_a_unit_or_an_offset(unit, offset):
     assert (value["rate"] * unit, value["root"] - offset) == pytest.approx((2, 1), rel=1e-12)
 
 
+@pytest.mark.parametrize("short", [1e-24, 1e-32, 1e-59])
+@pytest.mark.parametrize("same", [0.7, 2.3, 3.1, 5.9])
+def test_equal_observations_that_min_length_barely_parts(short, same):
+    """The five act as one, so the squares are those of two observations at distance 2."""
+    lengths, cells = [0, 1, 1, 0, 0, 3 * short, 0, 7 * short], ["", "", 0, *[same] * 5]
+    value = run(Local(), [-1, 0, 0, 1, 1, 1, 1, 1], lengths, cells, min_length=short)[1]
+    assert value["rate"] == pytest.approx(same**2 / 2 / 6, rel=1e-12)
+
+
 def test_what_is_missing():
     columns, _ = run(Local(), [-1, 0, 0, 0, 0, 0], [1] * 6, ["NA", "1", "?", "3", "", " ? "])
     assert columns["mean"] == [2, 1, 2, 3, 2, 2]

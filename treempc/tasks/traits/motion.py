@@ -13,6 +13,8 @@ import numpy as np
 from treempc.mpc.rows import Array, Rows
 from treempc.problems.one_hole import OneHole
 
+_ROUNDING = 2**-47
+
 
 class Node(NamedTuple):
     observation: Any
@@ -93,7 +95,10 @@ class Motion(OneHole):
         weighted, weight, slack = inside = _with_own(data, below)
         under = _moved(_given(_along(data.length), inside), *label)
         spread = _or_one(slack + data.length * weight)
-        squares = data.length * ((weighted - weight * label[0]) / spread) ** 2
+        residual = weighted - weight * label[0]
+        # Over a branch that is short enough, mere rounding would outweigh all real differences.
+        residual[abs(residual) < _ROUNDING * abs(weighted)] = 0
+        squares = data.length * (residual / spread) ** 2
         return Posterior(*under, squares, np.log(spread / _or_one(slack))), under
 
 

@@ -89,6 +89,12 @@ def test_measurements_are_written_as_values_are(cli, tmp_path, cells, options, r
     assert json.loads(cli(*call, input="(a:1,b:1,c:1);").stdout)["value"]["root"] == root
 
 
+def test_a_stray_mark_is_found_in_its_own_file(cli):
+    run = cli("solve", "brownian", *OUTBREAK, "--trait", "load", "--thousands", ".")
+    assert run.exit_code == 1
+    assert "outbreak.csv:2: " in run.stderr
+
+
 @pytest.mark.parametrize("task", ["ancestral", "brownian"])
 def test_the_trait_is_kept_apart_from_the_lengths(cli, task):
     def warnings(trait, *options):

@@ -5,6 +5,7 @@ everything, and the most likely rate has a closed form.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -80,13 +81,14 @@ def brownian(
 def _measurements(tree: Tree, trait: str) -> tuple[Column, Column]:
     """Each node's number, and whether it has one."""
     cells = column(tree, trait, TRAIT.flag)
+    blame = partial(cell_error, tree, trait)
 
     def error(node: int, fault: str) -> InputError:
         subject = f"the observation {quoted(mpc.row(cells, node))} of node {tree.name(node)}"
-        return cell_error(tree, trait, f"{subject} {fault}", node)
+        return blame(f"{subject} {fault}", node)
 
-    wanted = ~mpc.map(is_unobserved, cells)
-    numbers = numbers_of(with_points(cells, tree.decimal_comma, tree.thousands), error, wanted)
+    plain = with_points(cells, tree.decimal_comma, tree.thousands, blame)
+    numbers = numbers_of(plain, error, ~mpc.map(is_unobserved, cells))
     observed = tree.backend.full(len(tree), True) if numbers.present is None else numbers.present
     if not mpc.count(observed):
         raise nothing_observed(tree, trait)

@@ -95,7 +95,8 @@ def _first_forest(parent: Column, t: int) -> Forest:
 def _paths_to_cut(forest: Forest, capacity: int, after: int) -> Column | None:
     """The elements with one uncoloured child, or `None` if it is the turn of light subtrees."""
     has_children = forest.children > 0
-    onward = mpc.histogram(mpc.where(has_children, forest.parent, -1), len(forest.parent))
+    coloured = mpc.histogram(mpc.where(has_children, -1, forest.parent), len(forest.parent))
+    onward = forest.children - coloured
     on_path = (onward == 1) & (forest.parent >= 0)
     uncoloured, tall = mpc.count(has_children), min(most_levels(capacity), capacity)
     if uncoloured > tall * mpc.count(has_children & (onward == 0)):

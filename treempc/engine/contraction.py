@@ -72,20 +72,21 @@ def _lay_out(
     backend, size = numbers.backend, len(numbers)
     everything, outside = size + len(forest.parent), mpc.count(grouping.under < 0)
     order = mpc.window(mpc.order(mpc.concat(numbers, grouping.under)), outside, everything)
+    row = mpc.scatter(backend.arange(len(order)), order, backend.full(everything, -1, order.dtype))
+    del order
     # A top is its own parent. Its other row, if it has one, is the hole of the cluster above.
-    tops = numbers, backend.full(size, 0, grouping.level.dtype), top_kind, top_element
-    children = mpc.map(partial(_as_child, size), forest.parent, forest.kind, grouping)
-    unsorted = mpc.concat(tops, (*children, forest.element))
-    del children
-    parent, level, kind, element = mpc.lookup(unsorted, order)
-    del unsorted
-    row = backend.arange(len(order))
-    row_of = mpc.scatter(row, order, into=backend.full(everything, 0, row.dtype))
-    shape = Shape(mpc.lookup(row_of, parent) - row, level, kind)
-    return clusters_of(shape), shape, element
+    parent, kind = mpc.map(partial(_as_child, size), forest.parent, forest.kind, grouping)
+    up = mpc.lookup(row, mpc.concat(numbers, parent)) - row
+    del parent
+    tops = backend.full(size, 0, grouping.level.dtype), top_kind, top_element
+    unsorted = up, *mpc.concat(tops, (grouping.level, kind, forest.element))
+    # Each cluster's rows fill up in order, so sending them misses the cache less than fetching.
+    *shape, element = mpc.scatter(unsorted, row, into=mpc.window(unsorted, outside, everything))
+    del up, kind, unsorted, row
+    return clusters_of(Shape(*shape)), Shape(*shape), element
 
 
-def _as_child(tops: int, parent: Array, kind: Array, grouping: Rows) -> tuple[Array, Array, Array]:
-    """The parent, counted among the tops and then the elements; the level; and the kind."""
+def _as_child(tops: int, parent: Array, kind: Array, grouping: Rows) -> tuple[Array, Array]:
+    """The parent, counted among the tops and then the elements, and the kind."""
     above = rows.choose(grouping.level == 1, grouping.under, parent + tops)
-    return above, grouping.level, rows.choose(grouping.absorbed, kind, HOLE)
+    return above, rows.choose(grouping.absorbed, kind, HOLE)

@@ -159,6 +159,8 @@ def as_text(array: NDArray[Any] | Text) -> Text:
 
 def decimal_digits(numbers: NDArray[Any]) -> tuple[NDArray[np.uint8], NDArray[Any]]:
     """A row of characters per integer, padded on the left with zero bytes, and their lengths."""
+    if numbers.dtype == bool:
+        return numbers[:, None] + np.uint8(ord("0")), np.ones(len(numbers), np.int8)
     negative = numbers < 0
     signed = bool(negative.any())
     rest = (np.abs(numbers.astype(np.int64)) if signed else numbers).astype(np.uint64)

@@ -40,9 +40,14 @@ def histogram(threads: Threads, index: Array, size: int) -> Array:
     """Only one thread can count at a time. But any can sort, and sorted rows are counted fast."""
     counts, step = np.zeros(size + 1, rows.index_type(len(index))), 8 * threads.block
     parts = [index[at : at + step] for at in range(0, len(index), step)]
-    for part in threads.survey(np.sort, parts) if threads.is_large(size) else parts:
+    for part in threads.survey(_ascending, parts) if threads.is_large(size) else parts:
         np.add.at(counts, part, counts.dtype.type(1))
     return counts[:-1]
+
+
+def _ascending(index: Array) -> Array:
+    index = np.sort(index.compress(index >= 0) if index.min() < 0 else index)
+    return index.astype(np.intp)
 
 
 def _take_records(threads: Threads, arrays: Rows, index: Array, record: np.dtype[Any]) -> Rows:
@@ -73,7 +78,7 @@ def _record_type(arrays: list[Any]) -> np.dtype[Any] | None:
     if len(arrays) < 2 or not all(isinstance(a, np.ndarray) and a.ndim == 1 for a in arrays):
         return None
     sizes = [array.itemsize for array in arrays]
-    if sum(sizes) > 32:
+    if sum(sizes) > 32 or sum(sizes) - max(sizes) < 4:  # so few more bytes stay in the cache
         return None
     ranked = sorted(range(len(sizes)), key=lambda field: -sizes[field])  # keeps each aligned
     offsets = [sum(sizes[f] for f in ranked[: ranked.index(field)]) for field in range(len(sizes))]

@@ -1,14 +1,14 @@
 """Numbers and text to bytes, a whole partition at a time. Nothing here communicates."""
 
 from codecs import BOM_UTF8
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import TypeAlias
 
 import numpy as np
 
 from treempc.mpc.rows import Array
-from treempc.mpc.text import Text, decimal_digits
+from treempc.mpc.text import Text, among, decimal_digits
 
 Part: TypeAlias = Array | Text | bytes
 """A cell for each row, or the same bytes in every row."""
@@ -23,27 +23,26 @@ _JSON_ESCAPES = {bytes([code]): b"\\u%04x" % code for code in (*range(32), 127)}
 def join_rows(*parts: Part) -> bytes:
     """Row after row, each with its parts end to end. At least one part is not constant."""
     if all(map(_is_narrow, parts)):
-        return _padded(parts, _count(parts)).tobytes().translate(None, b"\0")
+        return _join_narrow(parts, _count(parts))[0]
     return join_cells(*parts).joined().tobytes()
 
 
 def join_cells(*parts: Part) -> Text:
     """As `join_rows`, but each row stays a string of its own."""
-    size, buffers, starts, lengths = _count(parts), list[Array](), [], []
+    size, texts = _count(parts), list[Text]()
     for narrow, run in groupby(parts, _is_narrow):
-        for part in [_narrow(tuple(run), size)] if narrow else run:
-            text = _repeated(part, size) if isinstance(part, bytes) else to_text(part)
-            starts.append(text.offsets[:-1] + (sum(map(len, buffers)) - text.offsets[0]))
-            lengths.append(text.lengths)
-            buffers.append(text.joined())
-    at = np.stack(starts, axis=1).ravel()
-    cells = Text.cut(np.concatenate(buffers), at, at + np.stack(lengths, axis=1).ravel())
-    return Text(cells.data, cells.offsets[:: len(buffers)].copy())
-
-
-def _narrow(parts: tuple[Part, ...], size: int) -> Text:
-    used = (padded := _padded(parts, size)) != 0
-    return _text(padded[used], np.count_nonzero(used, axis=1))
+        if narrow:
+            data, lengths = _join_narrow(run, size)
+            texts.append(_text(np.frombuffer(data, np.uint8), lengths))
+        else:
+            texts += [_repeated(p, size) if isinstance(p, bytes) else to_text(p) for p in run]
+    starts, stops = np.empty((2, size, len(texts)), np.int64)
+    before = 0
+    for place, text in enumerate(texts):
+        offsets = text.offsets + (before - text.offsets[0])
+        starts[:, place], stops[:, place], before = offsets[:-1], offsets[1:], offsets[-1]
+    cells = Text.cut(np.concatenate([t.joined() for t in texts]), starts.ravel(), stops.ravel())
+    return Text(cells.data, cells.offsets[:: len(texts)].copy())
 
 
 def to_text(array: Array | Text) -> Text:
@@ -143,20 +142,25 @@ def _is_narrow(part: Part) -> bool:
     return not isinstance(part, Text) and part.ndim == 1 and part.dtype.kind != "f"
 
 
-def _padded(parts: tuple[Part, ...], size: int) -> Array:
-    blocks = [
-        np.frombuffer(part, np.uint8) if isinstance(part, bytes) else decimal_digits(part)[0]
+def _join_narrow(parts: Iterable[Part], size: int) -> tuple[bytes, Array]:
+    """The rows and their lengths: pad the cells with zeros, put them side by side, drop those."""
+    cells = [
+        (np.frombuffer(part, np.uint8), len(part))
+        if isinstance(part, bytes)
+        else decimal_digits(part)
         for part in parts
         if not isinstance(part, Text)
     ]
-    padded = np.empty((size, sum(block.shape[-1] for block in blocks)), np.uint8)
-    start = 0
-    for block in blocks:
+    padded = np.empty((size, sum(block.shape[-1] for block, _ in cells)), np.uint8)
+    lengths, start = np.zeros(size, np.int32), 0
+    for block, length in cells:
         if width := block.shape[-1]:
             # Copying a cell as one item is several times faster than copying its few bytes.
-            padded[:, start : start + width].view(f"V{width}")[:] = block.view(f"V{width}")
+            item = f"V{width}" if width > 1 else "u1"
+            padded[:, start : start + width].view(item)[:] = block.view(item)
+            lengths += length
             start += width
-    return padded
+    return padded.tobytes().translate(None, b"\0"), lengths
 
 
 def _lists(array: Array) -> Text:
@@ -182,10 +186,7 @@ def _float_as_in_arrow(number: float) -> str:
 
 
 def _find(text: Text, special: bytes) -> Array:
-    flags = bytearray(256)
-    for code in special:
-        flags[code] = 1
-    return np.flatnonzero(np.frombuffer(text.joined().tobytes().translate(flags), bool))
+    return np.flatnonzero(among(text.joined().tobytes(), special))
 
 
 def _count(parts: tuple[Part, ...]) -> int:

@@ -56,6 +56,8 @@ def parquet(table):
         ("1 -\n2 1\n", "x.yaml", {}),
         ('{\n  "children": [\n    {}]}', "x.outline", {}),
         ("id,parent\n1,\n2,1\n", "x.xlsx", {}),
+        ("90\t9\t1\tR\t1\troot\n80\t8\t8\tD\t2\t  Bacteria\n", "x.tsv", {}),
+        ("1 1 0 0 0 NaN -1\n2 3 3 4 0 NA 1\n", "x.swc", {}),
     ],
     ids=lambda part: part if isinstance(part, str) else "",
 )  # fmt: skip
@@ -78,6 +80,12 @@ def test_read_rightly_and_silently(read, parent_of, content, name, options):
         ("<graphml><graph/></graphml>", 2, "GraphML"),
         ('<?xml version="1.0"?><nex:nexml xmlns:nex="n"/>', 1, "NeXML"),
         ("name: a\nsize: b\n", 4, "YAML"),
+        ("parent,w\n-1,1\n0,2\n0,3\n", 4, "if 'w' does not hold the ids, give --id"),
+        ("id,parent,name\n1,,a\n2,1,b\n9,,Total\n", 3, ":4: the row 'Total'"),
+        ("path,value\na,1\na/b,2\n", 6, "--from table"),
+        ("Music/a b.mp3\nMusic/c d.mp3\n", 4, "--from paths"),
+        ('(S (Q "a) (N b) (Q c"))', 3, "--from treebank"),
+        ("90\t9\t1\tR\t1\troot\n80\t8\t4\tD\t2\ta\n40\t4\t4\tP\t3\tb\n", 3, "no name is indented"),
     ],
 )
 def test_read_as_before_with_one_warning(read, text, nodes, message):
@@ -91,6 +99,10 @@ def test_read_as_before_with_one_warning(read, text, nodes, message):
     [
         "Big item 1;Item 0\nBig item 2;Item 0\n",
         "a/b a\na/c a\n",
+        "a/b a\nc/d c\n",
+        "a/b -\nc/d e\n",
+        "path root\nlineage path\n",
+        "sep=;\nAnn;Team 1\nBob;Team 1\n",
         "r -\n1 r\n2 1\n",
         "a b\n1 a\n2 a\n",
     ],
@@ -99,6 +111,32 @@ def test_plain_edges_raise_no_doubt(read, text):
     with warnings.catch_warnings(record=True, action="always") as given:
         assert read(text).format == "edges"
     assert not [each for each in given if "--from" in str(each) or "header" in str(each)]
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "ids"),
+    [
+        ("Music\nMusic/a b\nMusic/c, d\n", "x", ["Music", "Music/a b", "Music/c, d"]),
+        ('"C:\\temp\\new"\n"C:\\Users"\n', "x", ["C:\\temp\\new", "C:\\Users", "C:", "C:\\temp"]),
+        ("# by find\n#a/b\nc/d\n", "x", ["#a/b", "c/d", "#a", "c"]),
+        ("# by perf 6\nmain;f 1\n", "x.folded", ["main;f", "main"]),
+        ("path,size,owner,mode\na/b,1,me,x\n", "x", ["a/b", "a"]),
+    ],
+)
+def test_listings_as_they_come(read, text, name, ids):
+    assert listed(read(text, name, piece=40).ids) == ids
+
+
+@pytest.mark.parametrize(
+    ("text", "format", "message"),
+    [
+        ("8\ta/b\n4\ta\n", "du", ":2: 'a' is smaller than what it holds.* --value size"),
+        ("(S x)\nCopyright\n", "treebank", ":2:1: this word is outside"),
+    ],
+)
+def test_a_named_format_may_still_be_in_doubt(read, text, format, message):
+    with pytest.warns(InputWarning, match=message):
+        read(text, format=format)
 
 
 def test_the_header_of_ps(read, parent_of):
@@ -126,6 +164,15 @@ def test_quotes_as_ordinary_characters(read):
         ("1 1 0 0 0 1 -1\n2 1 0 0 0 1 1\n", "x", {}, "--from swc"),
         ("My Files/a b c\nMy Files/d\n", "x", {}, "--from paths"),
         ("Plan\n  First step\n", "x", {}, "--from outline"),
+        ("Plan\n  Step\n", "x", {}, "--from outline"),
+        ("2\n(a,b);\n(c,d);\n", "x.tre", {}, "name suggests --from newick"),
+        ("[vdso];f 1\n[vdso];g 2\n", "x", {}, "--from folded"),
+        ("path,value\na/b,1\na/b,2\n", "x", {}, "--from table"),
+        ("a\n\xa0\xa0b\n  c\n", "x.outline", {}, ":2: expected an indentation of plain"),
+        (".\n└── a\n    └── b\n", "x.outline", {}, ":2: expected an indentation of plain"),
+        ("1 1 0,5 0,5 0 1 -1\n2 3 3,5 4,5 0 1 1\n", "x.swc", {}, ":1: the decimal mark"),
+        ("id parent x y z r type\n1 -1 0 0 0 1 1\n", "x", {"format": "swc"}, "in the order"),
+        ('{"id": 1}\n{"id": 2}\n', "x", {}, "JSON Lines"),
         ("# text = Hi\n1\tHi\thi\tINTJ\t_\t_\t0\troot\t_\t_\n", "x", {}, "CoNLL-U"),
         ("name: root\nchildren:\n  - name: a b c\n", "x", {}, "YAML"),
         ("- a\n- b c d\n", "x.yml", {}, "YAML"),

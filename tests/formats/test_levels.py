@@ -45,7 +45,7 @@ def test_an_outline_may_indent_by_anything(read, text):
 
 def test_an_outline_without_indentation_gets_a_warning(read):
     with pytest.warns(InputWarning, match="no line is indented"):
-        read(".\n├── a\n│   └── b\n", format="outline")
+        read("a\nb\n", format="outline")
 
 
 @pytest.mark.parametrize("extra", ["", "\t70\t60"])

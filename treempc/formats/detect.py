@@ -28,6 +28,8 @@ def settled(source: Source, backend: Backend, options: ReadOptions) -> tuple[Sou
         raise UsageError(f"{source.name} is a folder, which can only be read as a table")
     assumed = options.prefer if options.prefer in ("wcnf", "uai") else None
     format = options.format or by_extension(source) or assumed or _by_markup(source)
+    if format == "table" and options.format is None and _is_report(source):
+        format = "kraken"
     if format is None or not registry.FORMATS[format].decodes:
         source = as_utf8(source, backend, can_name=True)
     if options.format is not None:
@@ -62,6 +64,11 @@ def by_extension(source: Source) -> str | None:
     if (hint := registry.HINTS.get(source.extension, "")) in FITS:
         return hint if FITS[hint](first_lines(source)) else None
     return registry.EXTENSIONS.get(source.extension)
+
+
+def _is_report(source: Source) -> bool:
+    """Kraken's reports are often named `.tsv`, but have no header as a table has."""
+    return source.extension == "tsv" and is_kraken(first_lines(source)[:1])
 
 
 def is_binary_table(source: Source) -> bool:
@@ -117,9 +124,12 @@ def _has_edge_header(source: Source) -> bool:
 
 
 def _has_table_header(rows: list[Row], given: str | None) -> bool:
-    """Whether a row names a parent column: the first, or one below a title."""
+    """Whether a row names a parent or path column: the first, or one below a title."""
     if not rows:
         return False
+    names = rows[0].filled(given or table_layout.delimiter(rows[0]))
+    if len(names) > 3 and headers.path_names(names):  # too wide for an edge
+        return True
     at = table_layout.named_header(rows, given, ReadOptions())
     if at is None:  # blanks split an edge list, and a table only if it has more columns
         names = rows[0].cells(" ")

@@ -30,12 +30,23 @@ def _mostly(pattern: str, lines: list[str]) -> bool:
 def is_paths(lines: list[str]) -> bool:
     """Most lines are one field, which no edge list has; and it is no number, as in an array."""
     single = [line for line in lines if re.fullmatch(r"[\d\[\]-]*+[^\s,;|#]+", line)]
-    return 2 * len(single) > len(lines) and any("/" in line or "\\" in line for line in single)
+    has_slash = any("/" in line or "\\" in line for line in single)
+    return (2 * len(single) > len(lines) and has_slash) or _lie_below_the_first(lines)
+
+
+def _lie_below_the_first(lines: list[str]) -> bool:
+    """So `find` prints them, and then most may hold blanks. None is an edge to the first."""
+    if len(lines) < 2 or re.search(r"[\s,;|]", lines[0]):
+        return False
+    below = re.compile(rf"{re.escape(lines[0].rstrip('/'))}/[^\t]+")
+    return all(below.fullmatch(line) and lines[0] not in line.split() for line in lines[1:])
 
 
 def has_path_header(lines: list[str]) -> bool:
     """Whether the first line names a column, rather than the folder of the other lines."""
-    return may_hold_paths(lines[0]) and not any(line.startswith(lines[0]) for line in lines[1:])
+    name = lines[0].strip('"')
+    is_name = may_hold_paths(name) or (name != lines[0] and name.isalpha())  # quoted, as CSV is
+    return is_name and not any(line.lstrip('"').startswith(name) for line in lines[1:])
 
 
 def is_du(lines: list[str]) -> bool:
@@ -64,7 +75,7 @@ def is_kraken(lines: list[str]) -> bool:
 
 
 def is_swc(lines: list[str]) -> bool:
-    return _mostly(rf"\s*{_NUMBER}([\s,]+{_NUMBER}){{6,}}(\s*#.*)?", lines)
+    return _mostly(rf"\s*{_NUMBER}([\s,]+({_NUMBER}|(?i:nan?))){{6,}}(\s*#.*)?", lines)
 
 
 FITS: dict[str, Callable[[list[str]], bool]] = {

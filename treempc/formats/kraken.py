@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from treempc import mpc
+from treempc.errors import warn
 from treempc.formats.estimate import ROW, NodeMark
 from treempc.formats.options import ReadOptions
 from treempc.formats.records import levels, lines
@@ -40,6 +41,8 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if (row := levels.first_skip(depth)) is not None:
         message = "this row's parent is missing: by its indentation, it cannot follow the one above"
         raise source.error(message, mpc.row(offsets, row))
+    if len(depth) > 2 and not mpc.count(depth > 0):  # two are "unclassified" and "root"
+        warn(source.error("no name is indented, so each row is a root; were the blanks trimmed?"))
     ids, parent = distinct_ids(source, ids, offsets), levels.parents(depth)
     return tree_of(records, options, ["tax_id"], parent, ids, offsets, values, {"name": labels})
 

@@ -1,5 +1,7 @@
 """The `outline` format: a node a line, below the last line that is indented less."""
 
+import re
+
 import numpy as np
 
 from treempc import mpc
@@ -14,6 +16,9 @@ from treempc.mpc.text import among
 from treempc.tree import Tree
 
 NODE_MARK = NodeMark(ROW, rb"\0")
+
+_ODD_INDENT = re.compile("\xa0|\u2002|\u2003|\u2009|\u3000|│|├|└".encode())
+"""Other blanks, and the lines that `tree` draws."""
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
@@ -47,6 +52,9 @@ def _parents(source: Source, offsets: Column, width: Column) -> Column:
 
 def _split(found: lines.Lines) -> dict[str, tuple[Array, Array] | Array]:
     text, tabs = found.blanks.skip(found.starts), np.flatnonzero(among(found.data, b"\t"))
+    if not found.data.isascii():
+        odd = [mark.start() for mark in _ODD_INDENT.finditer(found.data)]
+        found.refuse(np.isin(text, odd), "an indentation of plain blanks or tabs")
     count = index_type(8 * found.span.source.size)
     return {
         "text": (text, found.stops),

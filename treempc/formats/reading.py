@@ -40,9 +40,9 @@ def parse(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     except InputError as error:
         if options.format is not None:
             raise
-        raise doubts.explained(error, source, format) from None
+        raise doubts.explained(error, source, format, options) from None
     if options.format is None:
-        doubts.warn_of_assumed(source, format)
+        doubts.warn_of_assumed(source, format, options)
     return replace(tree, format=format, assumed=options.format is None)
 
 

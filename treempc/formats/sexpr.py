@@ -3,6 +3,8 @@
 There are no comments, because treebanks have `;` and `#` as words.
 """
 
+from functools import partial
+
 import numpy as np
 
 from treempc import mpc
@@ -22,6 +24,7 @@ from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 from treempc.tree.cells import render
 from treempc.tree.cells.blanks import BLANKS
+from treempc.tree.cells.commas import matches
 
 NODE_MARK = NodeMark(rb"\(", rb'[";]')
 
@@ -49,9 +52,17 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         message = f"this quote begins an atom that runs on to the next quote; {_AS_QUOTE}"
         if left < quote:
             message = f"this backslash is an ordinary character; {_AS_ESCAPE}"
-        place = source.error(message, min(quote, left), column=True)
-        warn(place)
+        warn(source.error(message, min(quote, left), column=True))
+    elif is_guess and (node := _first_swallower(tree)) is not None:
+        warn(tree.error(f"node {tree.name(node)} is one quoted atom; {_AS_QUOTE}", node))
     return tree
+
+
+def _first_swallower(tree: Tree) -> int | None:
+    """The first label like `a) (N b`, which the quotes of two different words may have made."""
+    if not mpc.count(mpc.map(partial(render.holds, special=b"("), tree.labels)):
+        return None
+    return mpc.first(mpc.map(partial(matches, r"\)\s*\(\S+\s"), tree.labels))
 
 
 def tree_of(source: Source, tokens: tuple[Column, ...], atoms: Column, format: str) -> Tree:
@@ -66,10 +77,14 @@ def tree_of(source: Source, tokens: tuple[Column, ...], atoms: Column, format: s
     owner = mpc.select(is_atom, mpc.ranks(is_node) - is_head)
     steps, offsets, is_remark = mpc.select(~is_head, tokens)
     inside = balanced(steps, offsets, source)
-    if (token := mpc.first(is_remark & (inside < 0))) is not None:
+    is_loose = (steps == parser.LEAF) & (inside < 0)
+    if (token := mpc.first(is_remark & is_loose)) is not None:
         message = f"{format} has no comments; remove this one"
         message += ", or put the atom in double quotes" * (format == "sexpr")
         raise source.error(message, mpc.row(offsets, token), column=True)
+    if format == "treebank" and (token := mpc.first(is_loose)) is not None:
+        message = "this word is outside all parentheses, and so a tree of its own"
+        warn(source.error(message, mpc.row(offsets, token), column=True))
     parent = parser.parents(steps, inside)
     node, none = backend.arange(len(parent)), backend.full(len(parent), -1, owner.dtype)
     atom = mpc.scatter(backend.arange(len(atoms)).astype(owner.dtype), owner, into=none)

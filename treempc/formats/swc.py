@@ -1,5 +1,6 @@
 """The `swc` format: the points of a neuron, as rows `id type x y z radius parent`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -29,10 +30,7 @@ _POWERS = 10.0 ** np.arange(INEXACT + 1)
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    rows, _, start = heading(source, comments=True)
-    if rows and not any(map(is_number, rows[0].cells(" "))):  # a header without its #
-        start = rows.pop(0).stop
-    width = max(len(rows[0].cells(" ")) if rows else 0, len(_NAMES))
+    start, width = _layout(source)
     spans = pieces.cut(source, backend, ROWS, start)
     records = of_spans(source, backend, _NAMES, partial(_cells, width), spans)
     ((offsets, ids, above, point),) = backend.read(partial(_points, width), spans)
@@ -50,6 +48,22 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     other = mpc.lookup(point, mpc.where(parent < 0, node, parent))
     tree = tree_of(records, options, ("id", "parent"), parent, ids, offsets, ())
     return replace(tree, values=mpc.map(_distances, point, other))
+
+
+def _layout(source: Source) -> tuple[int, int]:
+    """Where the rows start, and how many fields they have."""
+    rows, _, start = heading(source, comments=True)
+    if rows and not any(map(is_number, rows[0].cells(" "))):  # a header without its #
+        header = rows.pop(0)
+        for at, name in enumerate(map(str.lower, header.cells(" "))):
+            if name in _NAMES and at != _NAMES.index(name):
+                message = f"the columns must be in the order `{' '.join(_NAMES)}`"
+                raise source.error(f"{message}, or be read with --from table", header.start)
+        start = header.stop
+    for row in rows:
+        if len(row.text.split()) >= len(_NAMES) and re.search(r"\d,\d", row.text):
+            raise source.error("the decimal mark must be a point, not a comma", row.start)
+    return start, max(len(rows[0].cells(" ")) if rows else 0, len(_NAMES))
 
 
 def _rows(width: int, span: Span) -> tuple[Fields, Array]:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from treempc import mpc
+from treempc.errors import warn
 from treempc.formats.listings.paths import with_separator
-from treempc.formats.options import ReadOptions
+from treempc.formats.options import VALUE, ReadOptions
 from treempc.formats.records import lines
 from treempc.formats.records.options import SEPARATOR
 from treempc.formats.records.paths import path_tree
@@ -26,7 +27,7 @@ OPTIONS = (SEPARATOR,)
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if re.match(rb"\d+\t\d{4}-\d\d-\d\d[^\t\n/]*\t", source.read(0, 256)):
         raise source.error("a time stands before the path; run du without --time", 0)
-    records = lines.records(source, backend, ["size", "path"], _split)
+    records = lines.records(source, backend, ["size", "path"], _split, lines.after_comments(source))
     tree = path_tree(records, ["path"], with_separator(source, options).but(value="size"))
     assert tree.values is not None
     kind, size, _ = mpc.map(parse_numbers, tree.values)
@@ -36,6 +37,9 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     if mpc.count(~listed & mpc.lookup(listed, above, missing=False)):
         above = mpc.lookup(climb(mpc.where(listed, -1, above))[0], above, missing=-1)
     own = mpc.where(listed, mpc.reduce_by_key(np.add, 0 - size, above, size), 0)
+    if (node := mpc.first(own < 0)) is not None and options[VALUE] is None:
+        message = f"{tree.name(node)} is smaller than what it holds, so its value is negative"
+        warn(tree.error(f"{message}; if these sizes are from du -S, give --value size", node))
     return replace(tree, values=own, used_columns=("path",))
 
 

@@ -19,9 +19,11 @@ OPTIONS = (SEPARATOR,)
 
 
 def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
-    records = lines.records(source, backend, ["stack", "count"], _split)
+    start = lines.after_comments(source)
+    records = lines.records(source, backend, ["stack", "count"], _split, start)
     tree = path_tree(records, ["stack"], options.but(value="count", separator=_mark(options)))
-    ends = [line.split()[-2:] for line in source.read(0, 1 << 16).splitlines()[:-1] if line.strip()]
+    head = source.read(start, start + (1 << 16)).splitlines()[:-1]
+    ends = [line.split()[-2:] for line in head if line.strip()]
     if ends and all(b"".join(end).isdigit() for end in ends):
         message = "rows end in two counts, as in a differential profile; the first joins the name"
         warn(f"{source.name}: {message}")

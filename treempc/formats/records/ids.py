@@ -52,17 +52,22 @@ def compact(cells: Text) -> Array | Text:
     return integers.values if integers.canonical.all() else cells
 
 
-def warn_of_total(source: Source, parent: Column, ids: Column, offsets: Column) -> None:
-    """Spreadsheets and `du -c` end in a row that sums up the others."""
-    if not ids.is_text or mpc.count(parent < 0) < 2:
+def warn_of_total(
+    source: Source, parent: Column, names: tuple[Column, Column | None], offsets: Column
+) -> None:
+    """Spreadsheets and `du -c` end in a row that sums up the others. `names` are ids and labels."""
+    if mpc.count(parent < 0) < 2:
         return
-    ids, offsets = mpc.select((parent < 0) & ~mpc.occurs(parent, len(parent)), (ids, offsets))
-    if (row := mpc.first(mpc.map(_is_total, ids))) is not None:
-        message = (
-            f"the row {quoted(mpc.row(ids, row))} is read as a root of its own; "
-            "if it sums up the others, remove it, or they count twice"
-        )
-        warn(source.error(message, mpc.row(offsets, row)))
+    is_alone = (parent < 0) & ~mpc.occurs(parent, len(parent))
+    for cells in (each for each in names if each is not None and each.is_text):
+        cells, places = mpc.select(is_alone, (cells, offsets))
+        if (row := mpc.first(mpc.map(_is_total, cells))) is not None:
+            message = (
+                f"the row {quoted(mpc.row(cells, row))} is read as a root of its own; "
+                "if it sums up the others, remove it, or they count twice"
+            )
+            warn(source.error(message, mpc.row(places, row)))
+            return
 
 
 def _is_total(ids: Text) -> Array:

@@ -1,5 +1,6 @@
 """Records from a format that has one on each line, and no quoting."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -67,6 +68,12 @@ def records(
     """`split` may give further columns, which are loaded like the others but have no name."""
     spans = pieces.cut(source, backend, _PLAIN, start)
     return of_spans(source, backend, names, partial(_lex, split), spans)
+
+
+def after_comments(source: Source) -> int:
+    """The offset after the first lines that begin with `# `. A path may well begin with `#`."""
+    found = re.match(rb"(?:#(?:[ \t][^\r\n]*)?[\r\n]+)*", source.read(0, 1 << 16))
+    return found.end() if found else 0
 
 
 def _lex(split: Split, wanted: Sequence[str], span: Span) -> tuple[Rows]:

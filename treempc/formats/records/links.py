@@ -90,7 +90,8 @@ def _doubt_roots(
     if len(roots) > 1:
         shown += ", ..." * (len(roots) > 3)
         message = f"{len(roots)} parents have no row of their own, and become roots: {shown}"
-    if are_values or (guessed is not None and not any_known and len(roots) > 1):
+    is_weak = guessed is not None and (len(roots) > 1 or not headers.names_an_id([guessed]))
+    if are_values or (is_weak and not any_known):
         message += f"; if {quoted(guessed)} does not hold the ids, give --id"
     _warn(records.source, message, offset)
 

@@ -145,14 +145,15 @@ def tree_of(
     loaded: Mapping[str, Column] | None = None,
 ) -> Tree:
     """The linked nodes, with their labels and values. `links` are the columns that linked them."""
-    warn_of_total(records.source, parent, ids, offsets)
     columns = Columns(records, len(ids), dict(loaded or {}))
     label = records.label_name(options, [*links, records.value_name(options) or ""])
+    labels = None if label is None else columns[label]
+    warn_of_total(records.source, parent, (ids, labels), offsets)
     given = records.as_values(values[0], offsets, options) if values else None
     return Tree(
         parent,
         ids,
-        labels=None if label is None else columns[label],
+        labels=labels,
         values=None if given is None else padded(given, len(ids)),
         columns=columns,
         used_columns=(*links, label, records.value_name(options)),

@@ -64,6 +64,14 @@ def test_json_keeps_ids_beside_names(cli):
     assert json.loads(run.stdout) == {"id": "x", "name": "Ann", "value": 1, "children": [child]}
 
 
+def test_json_keeps_the_types_of_its_keys(cli):
+    child = {"name": "b", "open": False, "zip": "12", "tags": [], "n": 2}
+    top = {"name": "a", "open": True, "zip": "34", "tags": ["x", 1], "n": 0.5, "children": [child]}
+    text = json.dumps(top, indent=1)
+    assert json.loads(cli("convert", "--to", "json", "--keep", "*", input=text).stdout) == top
+    assert json.loads(cli("extract", "--under", "b", input=text).stdout) == child | {"id": "2"}
+
+
 def test_deep_json_grows_linearly_and_reads_back(cli):
     text = cli("generate", "path", 3000, "--to", "json").stdout
     assert len(text) < 3000 * 80

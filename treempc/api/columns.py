@@ -68,6 +68,8 @@ def with_columns(tree: Tree, given: Mapping[str, Any]) -> Tree:
     both = ChainMap(added, tree.columns)  # type: ignore[arg-type]
     own = tree.first_nested
     nested = own and (lambda name: None if name in added else own(name))
+    is_quoted = tree.is_quoted
+    tree = replace(tree, is_quoted=lambda name: None if name in added else is_quoted(name))
     return replace(tree, columns=both, first_nested=nested, known_clustering=tree.clustering)
 
 

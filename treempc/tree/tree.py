@@ -56,6 +56,8 @@ class Tree:
     """The columns that a writer is to write beside ids, parents, labels and values."""
     first_nested: Callable[[str], int | None] | None = None
     """For one of `columns`, the first node that has objects there, which fit in no cell."""
+    is_quoted: Callable[[str], bool | None] = lambda _: None
+    """Whether JSON gave all the cells of one of `columns` as strings, or none; else `None`."""
     decimal_comma: bool = False
     """Whether `1,234` in `columns` is surely a fraction."""
     thousands: str | None = None

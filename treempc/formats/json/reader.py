@@ -13,7 +13,7 @@ from treempc.engine import parser
 from treempc.errors import did_you_mean, quoted, warn
 from treempc.formats.estimate import NodeMark
 from treempc.formats.json.nesting import parse
-from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, Tokens
+from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, STRING, Tokens
 from treempc.formats.json.wrapper import unwrapped
 from treempc.formats.options import DECIMAL_COMMA, LABEL, VALUE, ReadOptions
 from treempc.formats.records import headers
@@ -80,6 +80,13 @@ class _Objects:
         kind = mpc.lookup(self.tokens.kind, self.member(name), missing=NULL)
         return mpc.first((kind == OBJECT) | (kind == LIST))
 
+    def is_quoted(self, name: str) -> bool | None:
+        if name not in self.names:
+            return None
+        kind = mpc.lookup(self.tokens.kind, self.member(name), missing=NULL)
+        strings = mpc.count(kind == STRING)
+        return bool(strings) if strings in (0, mpc.count(kind != NULL)) else None
+
     def refuse(self, name: str, kinds: Sequence[int], message: str) -> None:
         """Raise at the first value under a key that is of one of the kinds."""
         kind, offset = mpc.lookup(self.tokens[:2], self.member(name), missing=(NULL, 0))
@@ -99,7 +106,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         tree = _linked_tree(objects, records, options)
     else:
         tree = _nested_tree(objects, records, parent, options)
-    return replace(tree, first_nested=objects.first_nested)
+    return replace(tree, first_nested=objects.first_nested, is_quoted=objects.is_quoted)
 
 
 def _objects(

@@ -31,7 +31,8 @@ def write(tree: Tree) -> Written:
         ids = None
     order = mpc.permute(backend.arange(size), walk.preorder)
     kept = renamed(tree.kept, ["id", "name", "value", "children", *headers.parent_names(tree.kept)])
-    keys = [("value", True), *((name, _holds_numbers(column)) for name, column in kept.items())]
+    quotes = [_is_quoted(tree, name, column) for name, column in tree.kept.items()]
+    keys = [("value", None), *zip(kept, quotes, strict=True)]
     cells, depth = mpc.lookup(((ids, names, row_values(tree), *kept.values()), walk.depth), order)
     following = mpc.window(mpc.concat(depth, backend.full(1, -1, depth.dtype)), 1, size + 1)
     is_forest = mpc.count(tree.parent < 0) > 1
@@ -39,9 +40,11 @@ def write(tree: Tree) -> Written:
     return Written(chain([b"[\n"], lines, [b"]\n"]) if is_forest else lines, walk.preorder + 1)
 
 
-def _holds_numbers(column: Column) -> bool:
-    """A kept column is all numbers or all strings, so that a name such as `12` stays a name."""
-    return not column.is_text or not mpc.count(mpc.map(_is_word, column))
+def _is_quoted(tree: Tree, name: str, column: Column) -> bool:
+    """As JSON gave it, or else all numbers or all strings, so that a name `12` stays a name."""
+    if (given := tree.is_quoted(name)) is not None:
+        return given
+    return column.is_text and mpc.count(mpc.map(_is_word, column)) > 0
 
 
 def _is_word(cells: Text) -> Array:
@@ -49,9 +52,13 @@ def _is_word(cells: Text) -> Array:
 
 
 def _lines(
-    is_forest: bool, keys: list[tuple[str, bool]], cells: Rows, depth: Array, following: Array
+    is_forest: bool,
+    keys: list[tuple[str, bool | None]],
+    cells: Rows,
+    depth: Array,
+    following: Array,
 ) -> bytes:
-    """`keys` name the cells after the ids and names, and say if those may be numbers."""
+    """`keys` name the cells after the ids and names, and say if all are quoted or none is."""
     ids, names, *others = cells
     parts: list[render.Part] = [
         render.repeat(np.minimum(depth + is_forest, _DEEPEST_INDENT), b"  "),
@@ -60,15 +67,16 @@ def _lines(
     if ids is not None:
         parts += [b'"id": ', render.to_json(as_text(ids)), b", "]
     parts += [b'"name": ', render.to_json(as_text(names))]
-    for (key, numeric), column in zip(keys, others, strict=True):
+    for (key, quoted), column in zip(keys, others, strict=True):
         if column is None:
             continue
         values = render.to_text(column)
-        is_number, given = _is_json_number(values) & numeric, values.lengths > 0
+        given = values.lengths > 0
+        is_bare = _is_json_number(values) if quoted is None else given & (not quoted)
         parts += [
             render.repeat(given, b", %b: " % json.dumps(key).encode()),
-            render.replace(values, ~is_number),
-            render.replace(render.to_json(values), is_number | ~given),
+            render.replace(values, ~is_bare),
+            render.replace(render.to_json(values), is_bare | ~given),
         ]
     is_leaf = following <= depth
     return render.join_rows(

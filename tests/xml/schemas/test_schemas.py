@@ -182,6 +182,7 @@ def test_xsd_1_1(project, said, monkeypatch):
     assert said("<a><b>1</b></a>", xsd="new.xsd") == []
     assert "count(*) lt 2" in said("\n<a><b>1</b><b>1</b></a>", xsd="new.xsd")[0]
     assert said("<a>\n<b>x</b></a>", xsd="new.xsd")[0].startswith("2 error")
+    assert said("<a><!-- --><b><!-- -->1<?p?>2</b></a>", xsd="new.xsd") == []
     project({"broken.xsd": xsd(A.format("<xs:assert test='(('/>"))})
     with pytest.raises(UsageError, match=r"cannot use the schema: broken\.xsd"):
         said("<a/>", xsd="broken.xsd")
@@ -205,6 +206,42 @@ def test_schematron_severities_and_places(project, said, namespace):
     ]
 
 
+@pytest.mark.parametrize("context", ["text()", "comment()", "processing-instruction()", "b/node()"])
+def test_a_schematron_rule_may_have_any_node_as_its_context(project, said, context):
+    project({"s.sch": rules(rule("<assert test='. != 2'>two</assert>", context))})
+    document = "<a><b>1<!--1--><?p 1?></b>\n<b>2<!--2--><?p 2?></b></a>"
+    assert said(document, schematron="s.sch") == ["2 error: two"]
+
+
+def test_an_abstract_pattern_in_an_included_schema(project, said):
+    abstract = rule("<assert test='0'>no</assert>", "$it").replace(
+        ">", " abstract='true' id='p'>", 1
+    )
+    instance = "<pattern is-a='p'><param name='it' value='b'/></pattern>"
+    project({"p.sch": rules(abstract), "s.sch": rules("<include href='p.sch'/>" + instance)})
+    assert said("<a>\n<b/></a>", schematron="s.sch") == ["2 error: no"]
+
+
+def test_schematron_embedded_in_a_schema_and_its_parts(project, said):
+    pattern = rule("<assert test='. = $one'>not one</assert>").replace(">", f" xmlns='{ISO}'>", 1)
+    let = f"<let xmlns='{ISO}' name='one' value='1'/>"
+    note = "<xs:annotation><xs:appinfo>{}</xs:appinfo></xs:annotation>".format
+    project({"s.xsd": xsd("<xs:include schemaLocation='sub/p.xsd'/>" + note(let))})
+    project({"s.rng": rng(let + "<externalRef href='sub/p.rng'/>")})
+    project({"sub/p.xsd": xsd(note(pattern)), "sub/p.rng": rng(pattern)})
+    for schema in ("s.xsd", "s.rng"):
+        assert said("<a><b>1</b>\n<b>2</b></a>", schematron=schema) == ["2 error: not one"]
+
+
+def test_the_includes_of_relax_ng_count_towards_the_limit(project, said):
+    choice = "<choice xmlns='http://relaxng.org/ns/structure/1.0'>{}</choice>".format
+    project({f"{at}.rng": choice(f"<externalRef href='{at + 1}.rng'/>" * 10) for at in range(9)})
+    project({"9.rng": rng("<empty/>"), "loop.rng": choice("<externalRef href='loop.rng'/>")})
+    assert said("<a/>", rng="7.rng") == []
+    assert "includes expand to more" in said("<?xml-model href='0.rng'?><a/>", valid=True)[0]
+    assert "includes itself" in said("<?xml-model href='loop.rng'?><a/>", valid=True)[0]
+
+
 def test_schematron_includes_and_phases(project, said):
     part = f"<pattern xmlns='{ISO}'><rule context='b'><extends href='r.sch#r'/></rule></pattern>"
     project(
@@ -225,6 +262,16 @@ def test_schematron_includes_and_phases(project, said):
         (rules(rule("<asert test='0'/>")), "no element 'asert'"),
         (rules(rule("<assert test='0'/>"), "queryBinding='xslt2'"), "XSLT 1.0"),
         (rules(rule("<assert test='(('/>")), "s.sch"),
+        (rules(rule("<extends rule='typo'/>")), "no abstract rule 'typo'"),
+        (rules(rule("") + "<pattern is-a='typo'/>"), "no abstract pattern 'typo'"),
+        (rules("<phase id='p'><active pattern='typo'/></phase>" + rule("")), "no pattern 'typo'"),
+        (rules(rule(""), "defaultPhase='typo'"), "no phase 'typo'"),
+        (rules("<rule context='b'/>"), "a rule may not stand in 'schema'"),
+        (rules("<pattern documents='@in'><rule context='b'/></pattern>"), "'documents'"),
+        (f"<include xmlns='{ISO}' href='s.sch'/>", "no Schematron rule"),
+        (xsd("<xs:include schemaLocation='../p.sch'/>"), "--allow"),
+        (rng("<externalRef href='../p.sch'/>"), "--allow"),
+        (rng("<externalRef href='x:/p.rng'/>"), "network"),
         (xsd(B), "no Schematron rule"),
         ("<a/>", "no Schematron rule"),
     ],

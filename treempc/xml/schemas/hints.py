@@ -10,7 +10,7 @@ from treempc.errors import InputError, quoted
 from treempc.io.source import Source
 from treempc.xml.diagnostics import Kind
 from treempc.xml.loader import Loader, Refused
-from treempc.xml.schemas.compiling import load_schema
+from treempc.xml.schemas.linking import load_schema
 from treempc.xml.schemas.schema import (
     OLD_SCHEMATRON,
     RNG,

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from lxml import etree
+
 from treempc.errors import InputError
 from treempc.xml.schemas.schema import XSD, Finding, Subject, positions
 
@@ -58,6 +60,8 @@ def _judge(schema: Any, subject: Subject) -> list[Finding]:
     from elementpath import ElementPathError
     from xmlschema import XMLSchemaException
 
+    # xmlschema would take these for children, and miss the text that follows them.
+    etree.strip_elements(subject.root, etree.Comment, etree.PI, with_tail=False)
     try:
         errors = list(schema.iter_errors(subject.root, use_location_hints=False))
     except (XMLSchemaException, ElementPathError, RecursionError) as error:

@@ -100,6 +100,12 @@ def test_debians_docbook(project):
     assert found.file == "wrong.xml" and "'para' is not allowed in 'title'" in found.message
 
 
+def test_a_file_of_declarations_is_a_part_of_its_documents(project):
+    document = "<!DOCTYPE a [<!ENTITY % shared SYSTEM 'shared.xml'>%shared;]><a/>"
+    project({"shared.xml": "<!ELEMENT a EMPTY>", "1.xml": document, "2.xml": document})
+    assert check(".", valid=True) == []
+
+
 def test_entities_without_validation(project):
     project({"my.ent": "<!ENTITY good 'x'><!ELEMENT a EMPTY><!ELEMENT a ANY>", "part": BAD})
     document = "<!DOCTYPE a [<!ENTITY % m SYSTEM 'my.ent'>%m;<!ENTITY c SYSTEM 'part'>]><a>{}</a>"

@@ -230,7 +230,16 @@ def test_a_forest_keeps_its_documents_apart():
     sources += [document("<!ELEMENT r ANY><!ELEMENT r ANY>", "<r/>")] * 2
     sources += [document("<!ELEMENT r (r?,r?)>", "<r/>")] * 2
     sources += [document("<!ELEMENT r ANY>", body) for body in ("<r><r/></r>", "<r><r/></r>")]
-    assert surely_valid(sources, Local(), Loader()) == {0: 1, 1: 1, 4: 1, 9: 2, 10: 2}
+    sizes = {at: size for at, (size, _) in surely_valid(sources, Local(), Loader()).items()}
+    assert sizes == {0: 1, 1: 1, 4: 1, 9: 2, 10: 2}
+
+
+def test_a_flood_of_errors_in_a_forest_lets_no_other_document_pass(monkeypatch):
+    for module in ("attribute_rules", "document"):
+        monkeypatch.setattr(f"treempc.xml.dtd.validity.{module}.MOST_ERRORS", 5)
+    dtd = "<!ELEMENT r ANY><!ATTLIST r x CDATA #REQUIRED>"
+    sources = [document(dtd, f"<r>{'<r/>' * children}</r>") for children in (9, 0)]
+    assert surely_valid(sources, Local(), Loader()) == {}
 
 
 @pytest.mark.many_runs

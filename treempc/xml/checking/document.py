@@ -1,6 +1,6 @@
 """One document through all its checks but the schemas, which stay with the driver."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -98,5 +98,9 @@ def _read(
 
 
 def _report(source: Source, found: list[Diagnostic], result: Scan, parts: list[Source]) -> Report:
-    paths = list({part.home for part in parts if part.home})
-    return Report(source.name, list(dict.fromkeys(found)), result.elements, source, parts=paths)
+    diagnostics = list(dict.fromkeys(found))
+    return Report(source.name, diagnostics, result.elements, source, parts=homes(parts))
+
+
+def homes(files: Iterable[Source]) -> list[str]:
+    return list({file.home for file in files if file.home})

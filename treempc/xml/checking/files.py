@@ -10,7 +10,7 @@ from treempc.io.source import Source
 from treempc.mpc import Backend
 from treempc.mpc.local import Local
 from treempc.xml.checking.demands import Demands
-from treempc.xml.checking.document import Checked, Report, check_document, may_include
+from treempc.xml.checking.document import Checked, Report, check_document, homes, may_include
 from treempc.xml.checking.folders import Found
 from treempc.xml.diagnostics import Diagnostic
 from treempc.xml.encoding import to_utf8
@@ -63,13 +63,13 @@ def _check_batch(
         sources = [_NOTHING if may_include(source) else source for source in sources]
     with Local(delta, jobs=1) as machine:
         sound = {} if demands.dtd else flawless(sources, doctypes=not demands.opens_files)
-        done = {at: _sound(sources[at], elements, demands) for at, elements in sound.items()}
+        done = {at: _well_formed(sources[at], count, demands) for at, count in sound.items()}
         if demands.uses_dtd and len(demands.dtd) < 2 and not demands.schemas:
             from treempc.xml.dtd.validity import surely_valid
 
             rest = [_NOTHING if at in done else source for at, source in enumerate(sources)]
-            for at, elements in surely_valid(rest, machine, loader, *demands.dtd).items():
-                done[at] = _sound(sources[at], elements, Demands())
+            for at, (elements, dtd) in surely_valid(rest, machine, loader, *demands.dtd).items():
+                done[at] = Checked(Report(sources[at].name, [], elements, parts=homes(dtd.files)))
         return [
             done.get(at) or _check(file, machine, demands, loader) for at, file in enumerate(batch)
         ]
@@ -89,10 +89,9 @@ def _loaded(file: Found) -> Source:
     return Source(file.path, file.size, content=content, copy_of=file.path)
 
 
-def _sound(source: Source, elements: int, left: Demands) -> Checked:
-    """`left` is what remains to be checked."""
-    if left.valid or left.schemas:
-        return Checked(Report(source.name, [], elements, source), to_utf8(source), left.valid)
+def _well_formed(source: Source, elements: int, demands: Demands) -> Checked:
+    if demands.valid or demands.schemas:
+        return Checked(Report(source.name, [], elements, source), to_utf8(source), demands.valid)
     return Checked(Report(source.name, [], elements))
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 from treempc.errors import UsageError
@@ -32,22 +33,27 @@ class _Suitable(NamedTuple):
 
 def surely_valid(
     sources: Sequence[Source], backend: Backend, loader: Loader, dtd_file: str | None = None
-) -> dict[int, int]:
-    """The files that are valid and have no diagnostics, by position, with their element counts.
+) -> dict[int, tuple[int, Dtd]]:
+    """The files that are valid and have no diagnostics, by position, with element count and DTD.
 
     The others need `validate`, which says what is wrong, if anything.
     """
-    groups, entities = defaultdict[Hashable, dict[int, bytes]](dict), {}
+    groups: dict[Hashable, dict[int, bytes]] = defaultdict(dict)
+    entities: dict[int, Entities] = {}
     suitable = cache(_suitable)
     for at, dtd, text in _documents(sources, loader, dtd_file):
         if (found := suitable(dtd)) and (body := without_references(text, found.entities)):
-            groups[found.key][at], entities[found.key] = body, found.entities
-    valid: dict[int, int] = {}
-    for key, bodies in groups.items():
-        for forest in sound_forests(bodies, entities[key]) if len(bodies) > 1 else ():
+            groups[found.key][at], entities[at] = body, found.entities
+    valid = {}
+    for bodies in groups.values():
+        if len(bodies) == 1:
+            continue
+        for forest in sound_forests(bodies, entities[min(bodies)]):
             is_valid = valid_trees(forest.chunk, forest.starts, backend)
-            verdicts = zip(forest.documents, forest.elements, is_valid, strict=True)
-            valid |= {at: elements for at, elements, verdict in verdicts if verdict}
+            for at, elements in compress(
+                zip(forest.documents, forest.elements, strict=True), is_valid
+            ):
+                valid[at] = elements, entities[at].dtd
     return valid
 
 

@@ -11,7 +11,7 @@ from treempc.engine.parser import CLOSE, LEAF, OPEN
 from treempc.io.source import Source
 from treempc.mpc import Backend, Made
 from treempc.mpc.rows import Array, Rows, index_type
-from treempc.xml.diagnostics import Fault, diagnose, from_rows, to_rows
+from treempc.xml.diagnostics import MOST_ERRORS, Fault, diagnose, from_rows, to_rows
 from treempc.xml.dtd.dtd import Dtd
 from treempc.xml.dtd.validity import words
 from treempc.xml.dtd.validity.attribute_rules import AttributeCheck, StartTags
@@ -53,7 +53,8 @@ def valid_trees(forest: Chunk, starts: Array, backend: Backend) -> Array:
     grammar = grammar_of(forest.entities.dtd)
     tables = backend.read(partial(_extract, grammar, starts, _seeds(len(starts))), [forest])
     faults, remarks = _join(grammar, list(tables), backend)
-    is_valid = np.full(len(starts), not remarks)  # a remark is made once for the whole forest
+    # A remark is made once for the whole forest, and a flood of faults is cut short.
+    is_valid = np.full(len(starts), not remarks and len(faults) <= MOST_ERRORS)
     is_valid[starts.searchsorted([fault.offset for fault in faults], "right") - 1] = False
     return is_valid
 

@@ -174,13 +174,19 @@ def test_xml_keeps_its_attributes(cli):
 def test_xml_elements_stay_in_their_namespaces(cli, words):
     from lxml import etree
 
-    text = '<a xmlns="u" xmlns:p="v"><p:b p:x="1"><c/><d xmlns="w"><p:f/><g/></d></p:b><e/></a>'
+    text = '<a xmlns="u" xmlns:p="v"><p:b p:x="1"><c/><d xmlns="w"><p:f/>'
+    text += '<q:g xmlns:q="z" q:y="2"><q:h/><i/></q:g></d></p:b><e/></a>'
     done = cli("extract", *words.split(), input=text)
     found, whole = etree.fromstring(done.stdout_bytes), etree.fromstring(text)
     assert [(e.tag, e.items()) for e in found.iter()] == [
         (e.tag, e.items()) for e in whole[0].iter()
     ]
-    assert (done.stdout.count("xmlns"), done.stderr) == (3, "")
+    assert (done.stdout.count("xmlns"), done.stderr) == (4, "")
+
+
+def test_a_prefix_that_rooting_leaves_undeclared_is_not_written(cli):
+    done = cli("extract", "--root", "p:c", input='<a><b xmlns:p="v"><p:c/></b></a>')
+    assert '<node label="p:c">' in done.stdout
 
 
 def test_the_format_and_the_compression_follow_the_name(cli, tmp_path):

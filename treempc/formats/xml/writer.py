@@ -15,6 +15,8 @@ from treempc.mpc.rows import Array
 from treempc.problems.traversal import traverse
 from treempc.tree import Tree
 from treempc.tree.cells import render
+from treempc.tree.cells.commas import matches
+from treempc.tree.inheriting import nearest_above
 from treempc.tree.values import is_given, row_values
 from treempc.xml import syntax
 from treempc.xml.scan import spans
@@ -78,10 +80,25 @@ def _is_unwritable(text: Text) -> Array:
 
 
 def _declared_prefixes(tree: Tree) -> set[bytes]:
-    """Those of an XML input that the root goes on declaring. No other may stand in a name."""
+    """Those of an XML input that are still declared wherever they stand. No other may be used."""
     wanted = [name for name in tree.kept if name.startswith("@xmlns:") and tree.format == "xml"]
-    root = (mpc.first(tree.parent < 0) or 0) if wanted else 0
-    return {name.partition(":")[2].encode() for name in wanted if mpc.row(tree.kept[name], root)}
+    prefixes = (name.partition(":")[2] for name in wanted)
+    return {prefix.encode() for prefix in prefixes if _is_in_scope(tree, prefix)}
+
+
+def _is_in_scope(tree: Tree, prefix: str) -> bool:
+    declares = mpc.map(is_given, tree.kept[f"@xmlns:{prefix}"])
+    if mpc.count(declares & (tree.parent < 0)):
+        return True
+    uses = [
+        mpc.map(is_given, cells)
+        for name, cells in tree.kept.items()
+        if name.removeprefix("@").startswith(f"{prefix}:")
+    ]
+    if tree.labels is not None:
+        uses.append(mpc.map(partial(matches, f"^{re.escape(prefix)}:"), tree.labels))
+    outside = nearest_above(tree, declares) < 0
+    return not any(mpc.count(each & outside) for each in uses)
 
 
 def _is_name(name: bytes, prefixes: Collection[bytes]) -> bool:

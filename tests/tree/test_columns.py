@@ -115,6 +115,7 @@ def test_joined_columns_give_values_and_labels(cli, side):
         ("x,who\n1,ada\n", [], 1, "the key column is 'x', unless --on names another"),
         ("who,COST\nada,1\n", ["--value", "cost"], 0, "the tree keeps its own 'COST'"),
         ("who,x\nada,1\nben,two\n", ["--value", "x"], 1, "side.csv:3: the value 'two'"),
+        ("who,x\nada,1\nben,1.5\n", ["--value", "x", "--thousands", "."], 1, "side.csv:3: in the"),
         ("who,x\nada,1\n", ["--on", "wo"], 2, "did you mean 'who'"),
         ("who,x\nada,1\n", ["--value", "y"], 2, "--value 'y' names no column"),
         ("who,x\nada,1\n,2\n,3\n", ["--value", "cost"], 0, "2 of the 3 names"),

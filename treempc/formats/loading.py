@@ -111,7 +111,7 @@ def _valued(tree: Tree, name: str) -> Tree:
         values = tree.added_up(name)
     else:
         values = columns.cells(tree, name, "--value")
-        values = with_points(values, tree.decimal_comma, tree.thousands)
+        values = with_points(values, tree.decimal_comma, tree.thousands, (places or tree).error)
     if not mpc.count(mpc.map(is_given, values)):
         raise tree.error(f"no node has a value in the column {quoted(name)}")
     places = places or own_places(tree)

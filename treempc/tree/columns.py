@@ -100,9 +100,7 @@ def places_of(tree: Tree, name: str) -> Places | None:
 
 def cell_error(tree: Tree, name: str, message: str, node: int) -> InputError:
     """An error at the line that gives a node's cell."""
-    if (places := places_of(tree, find(column_names(tree), name) or name)) is None:
-        return tree.error(message, node)
-    return places.source.error(message, mpc.row(places.offsets, node))
+    return (places_of(tree, find(column_names(tree), name) or name) or tree).error(message, node)
 
 
 def built_in(tree: Tree) -> dict[str, Callable[[], Column]]:

@@ -68,11 +68,13 @@ def _checked(pattern: str) -> str:
 def _compared(tree: Tree, name: str, sign: str, text: str) -> Column:
     if not _NUMBER.fullmatch(text):
         raise UsageError(f"--where with {sign} needs a number, not {quoted(text)}; = compares text")
-    cells = with_points(columns.cells(tree, name, "--where"), tree.decimal_comma, tree.thousands)
+    blame = partial(columns.cell_error, tree, name)
+    cells = columns.cells(tree, name, "--where")
+    cells = with_points(cells, tree.decimal_comma, tree.thousands, blame)
 
     def error(node: int, fault: str) -> InputError:
         cell = f"the {quoted(name)} of node {tree.name(node)}, {quoted(mpc.row(cells, node))},"
-        return columns.cell_error(tree, name, f"{cell} {fault}", node)
+        return blame(f"{cell} {fault}", node)
 
     values, present, places = numbers_of(cells, error)
     bound: float = float(text)

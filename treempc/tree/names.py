@@ -177,9 +177,7 @@ def _by(keys: Column, names: Column) -> _Reading:
 
 
 def _error(tree: Tree, message: str, places: Places | None, row: int) -> InputError:
-    if places is None:
-        return tree.error(message)
-    return places.source.error(message, mpc.row(places.offsets, row))
+    return tree.error(message) if places is None else places.error(message, row)
 
 
 def _some(names: Column) -> str:

@@ -87,7 +87,7 @@ class Backend(ABC):
         if outer is not None:
             self._seconds[outer] += now - self._since
         self.current_phase, self._since = name, now
-        if self.on_phase is not None:
+        if self.on_phase is not None and name != outer:
             self.on_phase(name)
         return outer
 

@@ -221,6 +221,7 @@ def test_it_reads_what_solve_writes(cli):
             0,
             "drops 3 values above a new root, first '1.10' of node 'a'",
         ),
+        (STAFF, "--root c --collapse", 0, "stay with their nodes under a new root"),
         (STAFF, "--drop a", 1, "the result is empty: --drop leaves no node"),
         (STAFF, "--under d --where town=X", 1, "no node that is left meets --where 'town=X'"),
         (STAFF, "--under z", 1, "--under 'z' is not a node"),
@@ -233,7 +234,7 @@ def test_it_reads_what_solve_writes(cli):
         (APES, "--under D --match id", 1, "'D' is a label, but the names are taken as ids"),
         ("<a><b/><b/></a>", "--under b", 1, "--to"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_messages(cli, text, words, status, message):
     done = cli("extract", *words.split(), input=text)

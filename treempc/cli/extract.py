@@ -13,9 +13,11 @@ from treempc.cli.declared import Reading
 from treempc.cli.run import input_tree
 from treempc.cli.screen import Outputs
 from treempc.cli.stdin import check_standard_input
+from treempc.errors import warn
 from treempc.formats.name_file import read_names
 from treempc.io.source import Source
 from treempc.tree import Tree, extraction
+from treempc.tree.values import follow_edges
 
 EXAMPLES = """\b
 Examples:
@@ -74,6 +76,8 @@ def extract(
             if listed is not None:
                 with tree.backend.phase("parse"):
                     steps["nodes"] = read_names(listed, tree.backend, 1)
+            if steps["collapse"] and tree.edge_values is not None and not follow_edges(tree):
+                warn("these values stay with their nodes under a new root, so distances change")
             format = out.format or _like_the_input(tree, output == "-" and sys.stdout.isatty())
             out.write(extraction.extract(tree, **steps), format, keep, whole=True)
 

@@ -15,7 +15,7 @@ from treempc.tree.inheriting import handed_down, namespaces, without_repeats
 from treempc.tree.names import Names, nodes_named
 from treempc.tree.parts import part
 from treempc.tree.tree import Tree
-from treempc.tree.values import row_values
+from treempc.tree.values import follow_edges
 
 Named = Names | Sequence[str]
 
@@ -37,9 +37,8 @@ def extract(
     if descendants and nodes is None and not where:
         raise UsageError("--descendants keeps what is below the nodes that --nodes or --where pick")
     with tree.backend.phase("solve"):
-        if tree.format == "edges" and tree.edge_values is not None:
-            # Whether a third column follows its edges is a matter of the whole input.
-            tree = replace(tree, values=row_values(tree), edge_values=None, clash=None)
+        if follow_edges(tree):  # which the whole input decides, and not what is left of it
+            tree = replace(tree, values=tree.edge_values, edge_values=None, clash=None)
         kept = _within_reach(tree, under, drop, max_depth)
         picked = tree.backend.full(len(tree), False)
         if nodes is not None or where:

@@ -53,16 +53,24 @@ def leaf_numbers(tree: Tree) -> Numbers:
 
 
 def row_values(tree: Tree) -> Column | None:
-    """The values to write. A third column follows its edges, unless that loses a root's value."""
+    """The values to write."""
+    return _for_writing(tree.edge_values if follow_edges(tree) else tree.values)
+
+
+def follow_edges(tree: Tree) -> bool:
+    """Whether, after rooting, values are written with their edges and not with their nodes.
+
+    Branch lengths always are, and a third column is unless that loses a root's value.
+    """
+    if tree.values is None or tree.edge_values is None:
+        return False
+    if are_branch_lengths(tree):
+        return True
     places = value_places(tree)
-    own = places is not None and places.source is tree.source
-    if are_branch_lengths(tree) and tree.edge_values is not None:
-        return _for_writing(tree.edge_values)  # a branch length always stays with its branch
-    third_column = tree.format == "edges" and own
-    if tree.values is None or tree.edge_values is None or not third_column:
-        return _for_writing(tree.values)
+    if tree.format != "edges" or places is None or places.source is not tree.source:
+        return False
     on_edges, on_nodes = (mpc.count(mpc.map(is_given, v)) for v in (tree.edge_values, tree.values))
-    return _for_writing(tree.edge_values if on_edges >= on_nodes or tree.clash else tree.values)
+    return on_edges >= on_nodes or tree.clash is not None
 
 
 def are_branch_lengths(tree: Tree) -> bool:

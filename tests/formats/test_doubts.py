@@ -101,6 +101,7 @@ def test_read_as_before_with_one_warning(read, text, nodes, message):
         "a/b a\na/c a\n",
         "a/b a\nc/d c\n",
         "a/b -\nc/d e\n",
+        "a;b r 1\nc r 2\nd r 3\n",
         "path root\nlineage path\n",
         "sep=;\nAnn;Team 1\nBob;Team 1\n",
         "r -\n1 r\n2 1\n",
@@ -137,6 +138,10 @@ def test_listings_as_they_come(read, text, name, ids):
 def test_a_named_format_may_still_be_in_doubt(read, text, format, message):
     with pytest.warns(InputWarning, match=message):
         read(text, format=format)
+
+
+def test_quoted_edges_are_no_stacks(read):
+    assert read('"north east" sales 2\nsouth sales 3\n', "x.folded").format == "edges"
 
 
 def test_the_header_of_ps(read, parent_of):

@@ -130,3 +130,11 @@ def test_a_file_that_is_cut_short_is_never_read_in_silence(cli):
     for size in range(20, len(text) - 1):
         with warnings.catch_warnings(action="default"):
             assert cli("info", input=text[:size]).stderr, text[:size]
+
+
+@pytest.mark.parametrize("piece", [9, 999])
+def test_a_run_of_skipped_trees_gets_one_warning(read, piece):
+    text = trees("tree t = (a,b);", before="tree u = (c,d); tree v = (e,f); tree w = (g,h);")
+    with pytest.warns(InputWarning, match="'tree' is skipped") as given:
+        assert len(read(text, piece=piece)) == 3
+    assert len(given) == 1

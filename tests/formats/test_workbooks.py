@@ -9,6 +9,7 @@ from contextlib import suppress
 import openpyxl
 import pytest
 
+from treempc import tasks
 from treempc.errors import InputError, InputWarning, UsageError
 from treempc.formats import ReadOptions, read_tree
 from treempc.io.source import Source
@@ -21,7 +22,7 @@ NOTES = [
 ]  # fmt: skip
 
 
-def workbook(top=1, left=1, **sheets):
+def workbook(top=1, left=1, merged=(), hidden=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
@@ -29,6 +30,9 @@ def workbook(top=1, left=1, **sheets):
         for y, row in enumerate(rows, top):
             for x, cell in enumerate(row, left):
                 sheet.cell(y, x, cell)
+        for cells in merged:
+            sheet.merge_cells(cells)
+        sheet.sheet_state = "hidden" if name in hidden else "visible"
     book.save(saved := io.BytesIO())
     return saved.getvalue()
 
@@ -70,6 +74,25 @@ def test_a_cell_without_a_result_is_named(read, cell):
     with pytest.warns(InputWarning, match=":5: 'value' holds an error, or a formula"):
         tree = read(workbook(2, 3, data=[*ROWS, ["c", "a", cell]]))
     assert listed(tree.values) == ["1", "2", ""]
+
+
+def test_a_merged_name_is_in_every_row_and_a_merged_amount_in_one(read, parent_of):
+    content = workbook(2, 2, ["C4:C5", "D4:D5"], data=[*ROWS, ["c"]])
+    with pytest.warns(InputWarning, match=":4: 'value' has a number that is merged"):
+        tree = read(content)
+    assert parent_of(tree) == [("a", None), ("b", "a"), ("c", "a")]
+    assert listed(tree.values) == ["1", "2", ""]
+
+
+@pytest.mark.parametrize("text", ["1.200,50", "1,200.50", "1200,5"])
+def test_a_stored_number_is_never_taken_for_grouped_digits(read, text):
+    tree = read(workbook(data=[ROWS[0], ["a", None, text], ["b", "a", 2.125]]))
+    assert float(tasks.solve("subtree-sum", tree).value) == 1202.625
+
+
+def test_a_hidden_first_sheet_gets_a_warning(read):
+    with pytest.warns(InputWarning, match="'old', is hidden"):
+        assert len(read(workbook(hidden=["old"], old=ROWS, new=ROWS[:2]))) == 2
 
 
 def test_the_first_sheet_is_the_default(read, parent_of):

@@ -218,6 +218,7 @@ def test_convert_copies_what_tasks_interpret(cli):
     ("text", "name"),
     [
         ("id,parent,dept_id,amount\na,,1,100\nb,a,2,250\n", "amount"),
+        ("id;parent;year;cost\na;;2020;5,5\nb;a;2021;1.200,50\n", "cost"),
         ('{"name": "a", "children": [{"name": "b", "size": 2.5}]}', "size"),
         ('<a version="1.0"><b price="3"/></a>', "@price"),
     ],

@@ -74,7 +74,7 @@ def _other_reading(source: Source, format: str, options: ReadOptions, failed: bo
             return "if these are the sizes and paths that du prints, and no edges, give --from du"
         if _are_stacks(lines):
             return "if these are the stacks of a flame graph, and no edges, give --from folded"
-        if lines and _heads_paths(lines):
+        if lines[1:] and _heads_paths(lines):
             return "if this is a table with a column of paths, and no edges, give --from table"
         if _are_split_paths(lines):
             return _AS_PATHS
@@ -93,7 +93,8 @@ def _are_stacks(lines: list[str]) -> bool:
     """An edge list such as `Item 1;Item 2` has one or two semicolons, the same in every row."""
     semicolons = {line.count(";") for line in lines}
     is_even = semicolons in ({1}, {2}) and any(re.search(r"\s.*;", line) for line in lines)
-    return semicolons != {0} and not is_even and first_lines.is_folded(lines)
+    is_common = 2 * sum(";" in line for line in lines) >= len(lines)
+    return is_common and not is_even and first_lines.is_folded(lines)
 
 
 def _heads_paths(lines: list[str]) -> bool:

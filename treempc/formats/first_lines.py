@@ -56,7 +56,8 @@ def is_du(lines: list[str]) -> bool:
 
 def is_folded(lines: list[str]) -> bool:
     """Lines end in a count. Without any semicolon, they must not be plain edges as well."""
-    are_edges = all(re.fullmatch(r"[\d\s,.-]+|[^\s;]+ +[^\s;]+ +\S+", line) for line in lines)
+    field = r'(?:"[^"]*"|[^\s;]+)'
+    are_edges = all(re.fullmatch(rf"[\d\s,.-]+|{field} +{field} +\S+", line) for line in lines)
     return _mostly(rf".*[^\s;] +{_NUMBER}", lines) and not are_edges
 
 

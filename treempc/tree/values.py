@@ -1,6 +1,7 @@
 """A tree's values, from the text that the input gave to the numbers that tasks compute with."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from treempc.tree.numbers import numbers_of
 from treempc.tree.tree import Places, Tree
 
 _COUNTS_AS_0 = "counts as 0, and min, max and median skip it"
+_WITH_MARKS = re.compile(r"\A[+-]?(\d+,\d+|\d{1,3}([.,]\d{3})+([.,]\d+)?)\Z")
 _NO_AMOUNT = re.compile(
     r"(?i:(.*[\W_]|tax|node|parent|uu|p)?(id|key|code|index|version)|)|.*[a-z]I[dD]"
 )
@@ -172,18 +174,23 @@ def _doubt_moved_lengths(tree: Tree) -> None:
 
 def _ones(tree: Tree, noun: str) -> Numbers:
     """Each counts as 1, which is hardly meant if the input has amounts under another name."""
-    for name, cells in (tree.glimpse() if tree.glimpse else {}).items():
-        kind = parse_decimals(Text.of(cells)).kind
-        are_numbers = kind.any() and kind.max() < HUGE
-        if are_numbers and name not in tree.used_columns and not _NO_AMOUNT.fullmatch(name):
-            spelt = name if re.fullmatch(r"[\w@.-]+", name) else quoted(name)
-            message = (
-                f"there are no values, so each {noun} counts as 1; give --value {spelt} "
-                "to use the numbers there, or --no-values to count"
-            )
-            warn(message)
-            break
+    names = [
+        name if re.fullmatch(r"[\w@.-]+", name) else quoted(name)
+        for name, cells in (tree.glimpse() if tree.glimpse else {}).items()
+        if name not in tree.used_columns and not _NO_AMOUNT.fullmatch(name) and _are_numbers(cells)
+    ]
+    if names:
+        options = " or ".join(f"--value {name}" for name in names[:3])
+        warn(
+            f"there are no values, so each {noun} counts as 1; give {options} "
+            "to use the numbers there, or --no-values to count"
+        )
     return Numbers(tree.backend.full(len(tree), 1, np.int64), None)
+
+
+def _are_numbers(cells: Sequence[str]) -> bool:
+    kind = parse_decimals(Text.of(_WITH_MARKS.sub("0", cell) for cell in cells)).kind
+    return bool(kind.any() and kind.max() < HUGE)
 
 
 def _as_text(values: Array) -> Text:

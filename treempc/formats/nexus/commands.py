@@ -40,7 +40,7 @@ class Outline(NamedTuple):
 
 
 def outline(source: Source, pieces: Sequence[Span], backend: Backend) -> Outline:
-    found, block = Outline([], [], [], []), b""
+    found, block, last = Outline([], [], [], []), b"", b""
     commands = [*chain.from_iterable(backend.survey(_commands, pieces))]
     for command, following in pairwise([*commands, _Command(source.size, 0, b"", b"", False)]):
         keyword, body = command.keyword, Span(source, command.body, following.start)
@@ -57,8 +57,12 @@ def outline(source: Source, pieces: Sequence[Span], backend: Backend) -> Outline
             found.translations.append(body)
         elif keyword == b"taxlabels":
             found.taxa.append(body)
-        elif keyword in _TREE or (block == b"trees" and command.has_parenthesis):
+        elif keyword in _TREE:
+            if last not in _TREE:  # once for a run of them, however many pieces it has
+                _warn_of_skipped(source, command)
+        elif block == b"trees" and command.has_parenthesis:
             _warn_of_skipped(source, command)
+        last = keyword
     if not found.trees:
         raise source.error("this NEXUS file holds no tree: it has no TREE command in a TREES block")
     if block == b"trees":

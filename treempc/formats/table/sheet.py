@@ -13,7 +13,7 @@ from zipfile import BadZipFile, ZipFile
 import python_calamine
 from lxml import etree
 
-from treempc.errors import InputError, quoted
+from treempc.errors import InputError, quoted, warn
 from treempc.formats.records import headers
 from treempc.io import archives
 from treempc.io.source import Source
@@ -25,6 +25,7 @@ _DAMAGE = (
     python_calamine.CalamineError, BadZipFile, zlib.error, etree.XMLSyntaxError, EOFError, OSError,
     ValueError, KeyError, RuntimeError,
 )  # fmt: skip
+_VISIBLE = python_calamine.SheetVisibleEnum.Visible
 _PLACE = re.compile(rb"""\sr=["']([A-Z]{0,9})([0-9]{1,20})""")
 # An error such as #REF!, or a formula that was never calculated.
 _NO_RESULT = re.compile(
@@ -40,6 +41,8 @@ class Sheet(NamedTuple):
     """All equally long."""
     no_results: list[tuple[int, int]]
     """The positions in `rows` of the cells that are empty because their formula gave nothing."""
+    merged: list[tuple[range, int]]
+    """The rows and the column of each cell that is merged with some below it."""
 
 
 def read(source: Source, wanted: str | None) -> Sheet:
@@ -58,7 +61,8 @@ def read(source: Source, wanted: str | None) -> Sheet:
             raise _too_large(source, f"the sheet spans more than {MOST_CELLS:,} cells")
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheet = book.get_sheet_by_name(name)
-        rows = sheet.to_python(skip_empty_area=True)
+        rows, merged = sheet.to_python(skip_empty_area=True), sheet.merged_cell_ranges or []
+        hidden = [each.name for each in book.sheets_metadata if each.visible != _VISIBLE]
     except BaseException as error:  # a fault inside calamine is no `Exception`
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
             raise
@@ -67,9 +71,13 @@ def read(source: Source, wanted: str | None) -> Sheet:
         others = ", ".join(quoted(other) for other in members if other != name)
         hint = f"; --sheet chooses among {others}" * bool(others)
         raise source.error(f"the sheet {quoted(name)} is empty{hint}")
+    if wanted is None and name in hidden:
+        warn(source.error(f"the first sheet, {quoted(name)}, is hidden; --sheet chooses another"))
     top, left = sheet.start or (0, 0)
     found = _NO_RESULT.findall(xml) if b"<f" in xml or b't="e"' in xml else []
-    return Sheet(top, rows, [(int(y) - 1 - top, _column_number(x) - 1 - left) for x, y in found])
+    no_results = [(int(y) - 1 - top, _column_number(x) - 1 - left) for x, y in found]
+    spans = [(range(y - top, end + 1 - top), x - left) for (y, x), (end, _) in merged if end > y]
+    return Sheet(top, rows, no_results, spans)
 
 
 def _members(archive: ZipFile) -> dict[str, str]:

@@ -92,6 +92,15 @@ def test_evidence_that_would_underflow_is_outweighed_later(hubs):
     assert value["log_likelihood"] == pytest.approx(10_000 * math.log(same * other) - math.log(2))
 
 
+def test_of_tied_states_the_first_wins_despite_rounding():
+    lengths = np.random.default_rng(0).random((20, 6))
+    parent, spans = side_by_side([[-1, *[0] * 12]] * 20)
+    lengths = [x for row in lengths.tolist() for x in (0, *row, *row[::-1])]
+    tree = phylogeny(Local(), parent, lengths, ["", *"AAAAAABBBBBB"] * 20)
+    state = solve("ancestral", tree, trait="trait", rate=0.1)[0]["state"]
+    assert {state[span][0] for span in spans} == {"A"}
+
+
 def test_the_most_states():
     parent, lengths = shape("random", 300), [0.5] * 300
     cells = [f"s{i}" for i in range(256)] + [""] * 44
@@ -169,10 +178,11 @@ def test_a_fit_that_ends_at_a_bound_says_so(cells, options, message):
 
 @pytest.mark.parametrize("how", ["equal", "fit"])
 def test_a_fit_reports_its_passes_and_warns_only_if_it_stops_early(monkeypatch, how):
-    backend, told = Local(), []
-    monkeypatch.setattr(backend, "report", told.append)
+    backend, shown = Local(), []
+    backend.on_phase = backend.on_report = shown.append
     with warnings.catch_warnings(action="error"):
         value = run(backend, *evolved(200, seed=3), frequencies=how)[1]
+    told = shown[shown.index("cluster") + 2 : -1]  # no change of phase may wipe a report out
     assert told[-1] == f"fit, pass {len(told)}: log-likelihood {value['log_likelihood']:.3f}"
     assert len(told) < 25
     monkeypatch.setattr(search, "MOST_STEPS", 2)

@@ -36,6 +36,13 @@ def test_shapes(name, within):
     check(Local(0.3, 1), shape(name, 300), within)
 
 
+def test_the_widest_pair_spans_a_long_path():
+    """Of two leaves, one hangs near the top of the path, and one is its end."""
+    n = 2000
+    tree = make_tree(Local(0.3, 1), [*range(-1, n - 1), 1], [1] * (n + 1))
+    assert [solve("clades", tree, within=within)[1] for within in (n - 2, n - 1)] == [0, 1]
+
+
 @pytest.mark.parametrize(
     ("lengths", "within", "min_length", "count"),
     [

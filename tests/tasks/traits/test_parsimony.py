@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from phylogenies import allowed_states, inside_outside, labellings, phylogeny, some_cells
-from trees import SHAPES, shape, side_by_side, small_trees, solve
+from trees import SHAPES, preorder, shape, side_by_side, small_trees, solve
 
 from treempc.errors import InputError, InputWarning
 from treempc.mpc.local import Local
@@ -41,6 +41,20 @@ def test_shapes(name, count):
     sets = ["|".join(np.array(names)[row == row.max()]) for row in weights]
     fewest = -weights[np.array(parent) < 0].max(axis=1).sum()
     assert run(Local(0.3, 1), parent, cells) == (sets, fewest)
+
+
+@pytest.mark.parametrize("name", ["caterpillar", "random"])
+def test_a_node_keeps_its_parents_state_if_that_is_best_and_else_takes_the_first(name):
+    parent, cells = shape(name, 300), some_cells(300)
+    names, allowed = allowed_states(cells)
+    cost, state = np.where(allowed, 0, np.inf), {}
+    for v in preorder(parent)[:0:-1]:
+        cost[parent[v]] += np.minimum(cost[v], cost[v].min() + 1)
+    for v in preorder(parent):
+        best = [names[s] for s in np.flatnonzero(cost[v] == cost[v].min())]
+        state[v] = state[parent[v]] if state.get(parent[v]) in best else best[0]
+    columns, _ = solve("parsimony", phylogeny(Local(0.3, 1), parent, None, cells), trait="trait")
+    assert dict(enumerate(columns["state"])) == state
 
 
 def test_a_long_path_changes_once_anywhere():

@@ -7,6 +7,7 @@ way from columns, so `each` and `leaves` serve both.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from operator import itemgetter
 from typing import Any, TypeAlias, TypeVar
 
@@ -83,9 +84,9 @@ def blank(like: R, size: int, make: Callable[..., Array] = np.zeros) -> R:
     return each(lambda a: make((size, *a.shape[1:]), a.dtype, _layout(a)), like)
 
 
-def concatenate(parts: Sequence[R]) -> R:
+def concatenate(parts: Sequence[R], empty: Callable[..., Array] = np.empty) -> R:
     """Rows after rows. Where integers meet text, they become text."""
-    return parts[0] if len(parts) == 1 else each(_concatenate, *parts)
+    return parts[0] if len(parts) == 1 else each(partial(_concatenate, empty), *parts)
 
 
 def choose(condition: Array, yes: Any, no: Any) -> Array:
@@ -191,7 +192,10 @@ def _put(array: Array, index: Array | slice, values: Array) -> None:
         array[index] = values
 
 
-def _concatenate(*arrays: Any) -> Any:
+def _concatenate(empty: Callable[..., Array], *arrays: Any) -> Any:
     if any(isinstance(array, Text) for array in arrays):
-        return Text.concatenate([as_text(array) for array in arrays])
-    return np.concatenate(arrays)
+        return Text.concatenate([as_text(array) for array in arrays], empty)
+    if arrays[0].ndim > 1:  # NumPy keeps their layout
+        return np.concatenate(arrays)
+    dtype = np.result_type(*{array.dtype for array in arrays})
+    return np.concatenate(arrays, out=empty((sum(map(len, arrays)),), dtype))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -66,13 +66,15 @@ class Text:
         )
 
     @classmethod
-    def concatenate(cls, parts: Sequence[Text]) -> Text:
-        offsets, row = np.zeros(sum(map(len, parts)) + 1, np.int64), 0
+    def concatenate(cls, parts: Sequence[Text], empty: Callable[..., Any] = np.empty) -> Text:
+        offsets, row = empty((sum(map(len, parts)) + 1,), np.int64), 0
+        offsets[0] = 0
         for part in parts:
             shift = offsets[row] - part.offsets[0]
             np.add(part.offsets, shift, out=offsets[row : row + len(part) + 1])
             row += len(part)
-        return cls(np.concatenate([part.joined() for part in parts]), offsets)
+        data = empty((offsets[-1],), np.uint8)
+        return cls(np.concatenate([part.joined() for part in parts], out=data), offsets)
 
     def to_arrow(self) -> Any:
         import pyarrow as pa

@@ -20,8 +20,10 @@ def magnitude(values: Column) -> int | float:
         return mpc.total(np.add, abs(values) * 2.0**-64) * 2.0**64
     if not len(values):
         return 0
-    if max(-mpc.total(np.minimum, values), mpc.total(np.maximum, values)) * len(values) < 2**63:
-        return mpc.total(np.add, abs(values.astype(np.int64)))
+    low, high = mpc.total(np.minimum, values), mpc.total(np.maximum, values)
+    if max(-low, high) * len(values) < 2**63:
+        wide = values.astype(np.int64)
+        return mpc.total(np.add, abs(wide) if low < 0 else wide)
     return sum(mpc.total(np.add, part) << 22 * i for i, part in enumerate(mpc.map(_thirds, values)))
 
 

@@ -82,7 +82,7 @@ def _bound(weights: Sequence[Weight], nodes: int) -> int | float:
         nodes * max(numbers, default=0) * (1.0 if any(isinstance(x, float) for x in numbers) else 1)
     )
     if columns:  # minus the absolute value, which unlike the absolute value cannot overflow
-        bound += magnitude(reduce(mpc.minimum, (-abs(column) for column in columns.values())))
+        bound += magnitude(reduce(lambda a, b: mpc.minimum(-abs(a), -abs(b)), columns.values()))
     return bound
 
 

@@ -27,7 +27,7 @@ class Local(Threads):
         self._words = usual or words
 
     def generate(self, size: int, make: Callable[[int, int], Rows]) -> Made:
-        return self.distribute(make(0, size))
+        return self.distribute(self.fill(size, lambda b: make(b.start, min(b.stop, size))))
 
     def distribute(self, arrays: Rows) -> Made:
         return rows.each(lambda a: Column(self, a, a.dtype, a.shape), arrays)
@@ -99,7 +99,7 @@ class Local(Threads):
                 source = np.arange(len(old) + 1)
                 source[index.data] = np.arange(len(old), len(old) + len(column))
                 return rows.take(rows.concatenate([old.data, column.data]), source[:-1])
-            result = _with_spare_row(old.data)
+            result = self._with_spare_row(old.data)
             self.for_blocks(len(index), lambda b: rows.put(result, index.data[b], column.data[b]))
             return result[:-1]
 
@@ -108,7 +108,7 @@ class Local(Threads):
     def reduce_by_key(
         self, operation: np.ufunc, values: Column, index: Column, into: Column
     ) -> Column:
-        result = _with_spare_row(into.data)
+        result = self._with_spare_row(into.data)
         if operation is np.maximum and values.dtype == bool:
             result[index.data.compress(values.data)] = True
         else:
@@ -141,9 +141,9 @@ class Local(Threads):
     def row(self, table: Table, position: int) -> Rows:
         return rows.take(self.collect(table), slice(position, position + 1))
 
-
-def _with_spare_row(array: Array) -> Array:
-    """A copy with one more row, where whatever is sent to index -1 can land."""
-    result = rows.blank(array, len(array) + 1)
-    result[:-1] = array
-    return result
+    def _with_spare_row(self, array: Array) -> Array:
+        """A copy with one more row, where whatever is sent to index -1 can land."""
+        result = rows.blank(array, len(array) + 1, np.empty)
+        self.for_blocks(len(array), lambda block: np.copyto(result[:-1][block], array[block]))
+        result[-1:] = np.zeros_like(result[-1:])
+        return result

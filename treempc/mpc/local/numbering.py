@@ -25,7 +25,8 @@ def _by_table(threads: Threads, keys: Array) -> tuple[Array, Array] | None:
     low, high = int(keys.min()), int(keys.max())
     if not threads.is_large(size) or high - low > 4 * size:
         return None
-    known, own = np.full(high - low + 1, -1, dtype), np.arange(size, dtype=dtype)
+    known, own = threads.empty((high - low + 1,), dtype), threads.arange(size).data
+    known.fill(-1)
 
     def enter(block: slice) -> None:
         known[np.subtract(keys[:half][block], low, dtype=np.intp)] = own[:half][block]
@@ -47,7 +48,7 @@ def _by_table(threads: Threads, keys: Array) -> tuple[Array, Array] | None:
 def _firsts(threads: Threads, keys: "_Integers | _Words") -> Array:
     """The first row with each key: sort by hash, and compare each with the first of its hash."""
     size = keys.size
-    shift, first = size.bit_length(), np.arange(size, dtype=index_type(size))
+    shift, first = size.bit_length(), threads.arange(size).data
     mask = (1 << shift) - 1
 
     def hash_and_row(block: slice) -> Array:
@@ -72,7 +73,11 @@ def _firsts(threads: Threads, keys: "_Integers | _Words") -> Array:
 
 
 def _by_first(threads: Threads, first: Array) -> tuple[Array, Array]:
-    firsts = np.flatnonzero(first == np.arange(len(first), dtype=first.dtype)).astype(first.dtype)
+    def own_rows(block: slice) -> Array:
+        row = np.arange(len(first[block]), dtype=first.dtype) + block.start
+        return row.compress(first[block] == row)
+
+    firsts = threads.joined(list(threads.survey(own_rows, threads.blocks(len(first)))))
     ids = np.empty_like(first)
     ids[firsts] = own = np.arange(len(firsts), dtype=first.dtype)
     leading = int(np.count_nonzero(firsts == own))  # these rows are their own ids already

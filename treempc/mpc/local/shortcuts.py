@@ -1,9 +1,10 @@
 """The operations of `pointers` for one shared memory, with O(n) work in place of O(n log n)."""
 
+from collections import deque
 from collections.abc import Callable
 from functools import partial, wraps
 from itertools import pairwise
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -103,45 +104,60 @@ def small_subtrees(
     local: Local, parent: Array, children: Array, most: int, levels: int
 ) -> tuple[Array, Array]:
     """Peel off leaves, round after round, as long as they are small; then put them back on."""
-    state = np.ones(len(parent) + 1, np.int64)  # size so far, and children still to come
+    state = local.empty((len(parent) + 1,), np.int64)  # size so far, and children still to come
     state[:-1] = children
-    ready = np.flatnonzero(children == 0)
-    size, peeled = np.ones(len(ready), np.int32), list[tuple[Array, Array]]()
-    while len(ready) and len(peeled) < levels:
-        peeled.append((ready, above := parent.take(ready)))
-        ready, size = _report(local, state, above, size, most)
+
+    def leaves(block: slice) -> _Peeled:
+        return _peeled(parent, np.flatnonzero(children[block] == 0) + block.start, 1)
+
+    ready = list(local.survey(leaves, local.blocks(len(parent))))
+    peeled: list[list[tuple[Array, Array]]] = []
+    while ready and len(peeled) < levels:
+        reports = local.joined([part.report for part in ready])
+        peeled.append([(part.node, part.parent) for part in ready])
+        del ready
+        ready = _report(local, parent, state, reports, most)
     state[:] = -1 << 32  # now the top, and the distance from it
     while peeled:
-        local.for_blocks(len(peeled[-1][0]), partial(_hang, state, *peeled.pop()))
+        deque(local.survey(partial(_hang, state), peeled.pop()), 0)
     return local.fill(len(parent), lambda block: _halves(state[:-1][block]))
 
 
-def _report(
-    local: Local, state: Array, above: Array, size: Array, most: int
-) -> tuple[Array, Array]:
+class _Peeled(NamedTuple):
+    node: Array
+    parent: Array
+    report: Array
+    """The parent, and the size of the node's subtree."""
+
+
+def _peeled(parent: Array, node: Array, size: Array | int) -> _Peeled:
+    above = parent.take(node)
+    return _Peeled(node.astype(np.int32), above, above.astype(np.int64) << 32 | size)
+
+
+def _report(local: Local, parent: Array, state: Array, reports: Array, most: int) -> list[_Peeled]:
     """Add sizes to parents. Returns those that have now heard from all children, and are small."""
-    reports = local.fill(len(above), lambda b: above[b].astype(np.int64) << 32 | size[b])
     local.sort(reports)
     reports = reports[reports.searchsorted(0) :]
     # No two blocks may share a parent.
     borders = [0, *reports.searchsorted(reports[local.block :: local.block] & ~_LOW), len(reports)]
 
-    def receive(span: tuple[int, int]) -> tuple[Array, Array]:
+    def receive(span: tuple[int, int]) -> _Peeled:
         ours = reports[slice(*span)]
-        lasts = np.flatnonzero(np.roll(run_starts(ours >> 32), -1))
-        sums = np.cumsum(((ours & _LOW) << 32) - 1).take(lasts)
+        lasts = np.flatnonzero(np.roll(run_starts(above := ours >> 32), -1))
+        sums = np.cumsum((ours << 32) - 1).take(lasts)
         sums[1:] -= sums[:-1].copy()
-        at = ours.take(lasts) >> 32
+        at = above.take(lasts)
         state[at] = sums = sums + state.take(at)
         complete = np.flatnonzero((sums & _LOW == 0) & (sums < most << 32))
-        return at.take(complete), (sums.take(complete) >> 32).astype(np.int32) + 1
+        return _peeled(parent, at.take(complete), (sums.take(complete) >> 32) + 1)
 
-    return rows.concatenate(list(local.survey(receive, pairwise(borders))))
+    return [part for part in local.survey(receive, pairwise(borders)) if len(part.node)]
 
 
-def _hang(state: Array, nodes: Array, above: Array, block: slice) -> None:
-    found = state.take(above[block])
-    state[nodes[block]] = rows.choose(found < 0, nodes[block] << 32, found + 1)
+def _hang(state: Array, part: tuple[Array, Array]) -> None:
+    node, found = part[0].astype(np.intp), state.take(part[1].astype(np.intp))
+    state[node] = rows.choose(found < 0, node << 32, found + 1)
 
 
 def _halves(word: Array) -> tuple[Array, Array]:

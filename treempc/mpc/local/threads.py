@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import mmap
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -67,7 +68,7 @@ class Threads(Backend):
         if not rest:
             return sample
         if any(isinstance(leaf, Text) for leaf in rows.leaves(sample)):
-            return rows.concatenate([sample, *self.survey(part, rest)])
+            return self.joined([sample, *self.survey(part, rest)])
         result = rows.blank(sample, size, np.empty)
         rows.put(result, head, sample)
         copy = partial(np.copyto, casting="safe")
@@ -85,12 +86,16 @@ class Threads(Backend):
         """Whether so many rows are far beyond the cache, and worth sharing among threads."""
         return size > 8 * self.block
 
+    def empty(self, shape: tuple[int, ...], dtype: Any, order: Any = "C") -> Array:
+        """As `np.empty`. Fresh pages cost more than filling them, so the threads share that."""
+        array = np.empty(shape, dtype, order)
+        if self.is_large(array.size) and not array.dtype.hasobject:
+            parts = np.array_split(array.ravel("K").view(np.uint8)[:: mmap.PAGESIZE], self.jobs)
+            deque(self.survey(lambda part: part.fill(0), parts), 0)
+        return array
+
     def joined(self, parts: Sequence[Rows]) -> Rows:
-        """As `rows.concatenate`, with a thread for each column."""
-        if not self.is_large(sum(max(map(len, rows.leaves(part)), default=0) for part in parts)):
-            return rows.concatenate(parts)
-        columns = self.survey(rows.concatenate, zip(*map(rows.leaves, parts), strict=True))
-        return rows.each(lambda _: next(columns), parts[0])
+        return rows.concatenate(parts, self.empty)
 
     def gathered(self, parts: Iterable[Rows]) -> Rows:
         """The same for many small parts, whose memory would otherwise stay with the process."""

@@ -152,7 +152,7 @@ def test_grouped_digits(cli, values, mark, options, total):
         (["1,5", "N.A."], ";", [], 1, ":3: the value 'N.A.'"),
         (["12.10.200"], ",", [], 1, "not a finite number"),
         (["1"], ",", ["--thousands", "12"], 2, "one mark"),
-        (["NA", "n/a", "NaN", "Null", "30"], ",", [], 0, "4 of 5 nodes have no value"),
+        (["NA", " n/a", "NaN", "Null", "30"], ",", [], 0, "4 of 5 nodes have no value"),
     ],
 )
 def test_values_in_doubt(cli, values, mark, options, status, said):
@@ -181,6 +181,11 @@ def test_exactly_the_options_that_work_are_offered(cli, format, values, totals):
     offered = re.findall(r"(--(?:decimal|thousands).*?) if ", refusal.stderr)
     tries = (cli("solve", "subtree-sum", *shlex.split(each), input=text) for each in offered)
     assert (refusal.exit_code, [column(each, -1)[0] for each in tries]) == (1, totals)
+
+
+def test_a_stray_mark_in_an_edge_list_has_its_line(cli):
+    result = cli("solve", "subtree-sum", "--thousands", ".", input="a -\nb a 1.200\nc a 1.5\n")
+    assert ":3: in the value '1.5'" in result.stderr
 
 
 def test_grouped_digits_in_rows_that_add_up(cli):

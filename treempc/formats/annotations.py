@@ -14,13 +14,12 @@ import numpy as np
 
 from treempc import mpc
 from treempc.errors import quoted, warn
+from treempc.formats.records.records import GLIMPSE
 from treempc.io.source import Source
 from treempc.mpc import Column, Made, Text, rows
 from treempc.mpc.rows import Rows
 
 MOST_KEYS = 10_000
-GLIMPSED = 300
-"""How many nodes a glimpse shows."""
 
 
 class Cells(NamedTuple):
@@ -50,7 +49,7 @@ def joined(counts: Made, pairs: Made) -> Cells:
 
 def glimpsed(cells: Cells, nodes: int) -> dict[str, list[str]]:
     """The first few nodes of one piece, as `Tree.glimpse` gives them."""
-    size, columns = min(nodes, GLIMPSED), dict[str, list[str]]()
+    size, columns = min(nodes, GLIMPSE), dict[str, list[str]]()
     owner, key, text = rows.take(cells, np.flatnonzero(cells.owner < size))
     for node, name, cell in zip(owner.tolist(), key.tolist(), text.tolist(), strict=True):
         columns.setdefault(name, [""] * size)[node] = cell

@@ -92,15 +92,15 @@ def _other_reading(source: Source, format: str, options: ReadOptions, failed: bo
 def _are_stacks(lines: list[str]) -> bool:
     """An edge list such as `Item 1;Item 2` has one or two semicolons, the same in every row."""
     semicolons = {line.count(";") for line in lines}
-    is_even = semicolons in ({1}, {2}) and any(re.search(r"\s.*;", line) for line in lines)
+    is_even = semicolons in ({1}, {2}) and any(re.match(r"\S*+\s.*;", line) for line in lines)
     is_common = 2 * sum(";" in line for line in lines) >= len(lines)
     return is_common and not is_even and first_lines.is_folded(lines)
 
 
 def _heads_paths(lines: list[str]) -> bool:
     """Whether a cell of the first row is a name such as `path`, which no later row repeats."""
-    names, *rows = map(_cells, lines)
-    return any(all(name not in row for row in rows) for name in path_names(names))
+    names = path_names(_cells(lines[0]))
+    return any(all(name not in _cells(line) for line in lines[1:]) for name in names)
 
 
 def _are_split_paths(lines: list[str]) -> bool:
@@ -109,7 +109,7 @@ def _are_split_paths(lines: list[str]) -> bool:
     return (
         len(lines) > 1
         and len(set(words)) == len(words)
-        and all(re.fullmatch(r"[^\s,]*/[^\s,]* +(?!-\Z)\D[^\t]*", line) for line in lines)
+        and all(re.fullmatch(r"[^\s,/]*+/[^\s,]*+ ++(?!-\Z)\D[^\t]*", line) for line in lines)
         and not any(line.startswith(line.split()[1]) for line in lines)
     )
 

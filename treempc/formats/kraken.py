@@ -21,7 +21,6 @@ from treempc.mpc import Backend
 from treempc.mpc.rows import Array
 from treempc.mpc.text import among
 from treempc.tree import Tree
-from treempc.tree.cells.digits import MARGIN, parse_integers
 
 NODE_MARK = NodeMark(ROW, rb"\0")
 
@@ -57,8 +56,6 @@ def _split(names: tuple[str, ...], found: lines.Lines) -> dict[str, tuple[Array,
     indent = found.blanks.skip(starts[-1]) - starts[-1]
     starts[-1] += indent
     cells = dict(zip(names, zip(starts, stops, strict=True), strict=True))
-    begin, end = cells["tax_id"]
-    is_id = parse_integers(np.pad(found.buffer, MARGIN), begin + MARGIN, end + MARGIN).valid
-    found.refuse(~is_id, expected)
+    found.refuse(~found.are_integers(*cells["tax_id"]), expected)
     found.refuse(indent % 2 == 1, "a name that is indented by two blanks a level")
     return {**cells, "depth": (indent // 2).astype(np.int32)}

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import quoted, warn
+from treempc.errors import InputError, quoted, warn
 from treempc.formats.detect import opening
 from treempc.formats.edges.edge_rows import PARENT_FIRST, EdgeRows, directed_tree, undirected_tree
 from treempc.formats.edges.row_layout import Layout, edge_layout, edge_order
@@ -57,9 +57,13 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         table, values, touching, gaps = _rows(source, backend, layout, options)
     else:
         options = ordered
-    values = with_points(
-        values, options[DECIMAL_COMMA] or layout.dialect.delimiter == b";", options[THOUSANDS]
-    )
+
+    def blame(message: str, value: int) -> InputError:
+        *_, offsets, valued = table
+        return source.error(message, mpc.row(mpc.select(valued, offsets), value))
+
+    sure = options[DECIMAL_COMMA] or layout.dialect.delimiter == b";"
+    values = with_points(values, sure, options[THOUSANDS], blame)
     edges = EdgeRows(source, values, *table)
     if not len(edges.child):
         raise source.error("the input is empty: it holds no edges")

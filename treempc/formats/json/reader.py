@@ -11,6 +11,7 @@ import numpy as np
 from treempc import mpc
 from treempc.engine import parser
 from treempc.errors import did_you_mean, quoted, warn
+from treempc.formats.annotations import MOST_KEYS
 from treempc.formats.estimate import NodeMark
 from treempc.formats.json.nesting import parse
 from treempc.formats.json.tokens import EMPTY_LIST, LIST, NULL, OBJECT, PLAIN_LIST, STRING, Tokens
@@ -35,8 +36,6 @@ AT = Option[str | None]("at", "The top-level JSON key that holds the tree.", met
 
 OPTIONS = (*OF_RECORDS, CHILDREN, AT)
 NODE_MARK = NodeMark(rb"\{\s*\"(?:id|name)\"", rb"\\")
-
-MOST_KEYS = 10_000
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,6 @@ from treempc.mpc.rows import Array
 from treempc.problems.exact import magnitude, require_summable
 from treempc.tree import Tree
 from treempc.tree.cells.decimals import MISSING, parse_numbers
-from treempc.tree.cells.digits import MARGIN, parse_integers
 
 OPTIONS = (SEPARATOR,)
 
@@ -49,6 +48,6 @@ def _split(found: lines.Lines) -> dict[str, tuple[Array, Array]]:
     stops, path = found.blanks.starts[gap], found.blanks.stops[gap]
     found.refuse(stops >= found.stops, "a size, a tab and a path")
     is_tab = found.buffer[stops] == ord("\t")  # after which a blank is part of the path
-    is_size = parse_integers(np.pad(found.buffer, MARGIN), starts + MARGIN, stops + MARGIN).valid
-    found.refuse(~is_size, "a whole number as the size (du -h rounds, so run du -k or du -b)")
+    expected = "a whole number as the size (du -h rounds, so run du -k or du -b)"
+    found.refuse(~found.are_integers(starts, stops), expected)
     return {"size": (starts, stops), "path": (np.where(is_tab, stops + 1, path), found.stops)}

@@ -17,7 +17,7 @@ from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import among
 from treempc.tree import Tree
 from treempc.tree.cells.blanks import BLANKS
-from treempc.tree.cells.digits import MARGIN, parse_integers
+from treempc.tree.cells.digits import integers_of
 
 
 def named(tree: Tree, outline: Outline, borders: Sequence[int]) -> Tree:
@@ -85,8 +85,7 @@ def _renamed(labels: Column, node: Column, names: Column, name: Column) -> Colum
 
 def _numbers(words: Text) -> Array:
     """Each word's value if it is a whole number in its usual spelling, or else -1."""
-    borders = words.offsets - words.offsets[0] + MARGIN
-    found = parse_integers(np.pad(words.joined(), MARGIN), borders[:-1], borders[1:])
+    found = integers_of(words)
     return np.where(found.canonical & (found.values >= 0), found.values, -1).astype(np.int64)
 
 

@@ -1,13 +1,14 @@
 """The ids of records: none is empty, none is given twice, and integers are kept as such."""
 
-import numpy as np
+from functools import partial
 
 from treempc import mpc
 from treempc.errors import quoted, warn
 from treempc.io.source import Source
 from treempc.mpc import Column, Text
 from treempc.mpc.rows import Array
-from treempc.tree.cells.digits import MARGIN, parse_integers
+from treempc.tree.cells.blanks import is_one_of
+from treempc.tree.cells.digits import integers_of
 from treempc.tree.values import is_given
 
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale")
@@ -47,8 +48,7 @@ def compact(cells: Text) -> Array | Text:
     """Inside one machine: the cells as integers if that loses nothing."""
     if len(cells) and cells.data[cells.offsets[0]] > ord("9"):
         return cells
-    borders = cells.offsets - cells.offsets[0] + MARGIN
-    integers = parse_integers(np.pad(cells.joined(), MARGIN), borders[:-1], borders[1:])
+    integers = integers_of(cells)
     return integers.values if integers.canonical.all() else cells
 
 
@@ -58,18 +58,14 @@ def warn_of_total(
     """Spreadsheets and `du -c` end in a row that sums up the others. `names` are ids and labels."""
     if mpc.count(parent < 0) < 2:
         return
+    totals = [word + end for word in _TOTALS for end in ("", ":")]
     is_alone = (parent < 0) & ~mpc.occurs(parent, len(parent))
     for cells in (each for each in names if each is not None and each.is_text):
         cells, places = mpc.select(is_alone, (cells, offsets))
-        if (row := mpc.first(mpc.map(_is_total, cells))) is not None:
+        if (row := mpc.first(mpc.map(partial(is_one_of, totals), cells))) is not None:
             message = (
                 f"the row {quoted(mpc.row(cells, row))} is read as a root of its own; "
                 "if it sums up the others, remove it, or they count twice"
             )
             warn(source.error(message, mpc.row(places, row)))
             return
-
-
-def _is_total(ids: Text) -> Array:
-    lower = Text(ids.joined() | np.uint8(0x20), ids.offsets - ids.offsets[0])
-    return np.logical_or.reduce([lower.equals(word + end) for word in _TOTALS for end in ("", ":")])

@@ -14,6 +14,7 @@ from treempc.io.source import Source, Span
 from treempc.mpc import Backend, Text, rows
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import among
+from treempc.tree.cells.digits import MARGIN, parse_integers
 
 _PLAIN = pieces.Dialect(quote=b"", comment=b"")
 
@@ -30,6 +31,9 @@ class Lines(NamedTuple):
     @property
     def buffer(self) -> Array:
         return np.frombuffer(self.data, np.uint8)
+
+    def are_integers(self, starts: Array, stops: Array) -> Array:
+        return parse_integers(np.pad(self.buffer, MARGIN), starts + MARGIN, stops + MARGIN).valid
 
     def refuse(self, wrong: Array, expected: str) -> None:
         for row in np.flatnonzero(wrong)[:1]:

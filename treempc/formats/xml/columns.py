@@ -10,6 +10,7 @@ from treempc.engine import parser
 from treempc.errors import warn
 from treempc.formats import annotations
 from treempc.formats.annotations import Annotations, Cells
+from treempc.formats.records.records import GLIMPSE
 from treempc.formats.xml.document import MOST_DEFAULTS, Document
 from treempc.mpc import Column, Text, rows
 from treempc.mpc.rows import Array, Rows
@@ -60,7 +61,7 @@ def glimpse(document: Document) -> dict[str, list[str]]:
     opening = np.flatnonzero(chunk.tags.step != parser.CLOSE)
     # The last element's text may be cut off, unless the document ends here.
     whole = len(opening) - (chunk.span.stop < document.source.size)
-    opening = opening[: max(min(whole, annotations.GLIMPSED), 0)]
+    opening = opening[: max(min(whole, GLIMPSE), 0)]
     columns = annotations.glimpsed(_attributes(chunk, opening), len(opening))
     text = texts_after(chunk, opening).tolist()
     return columns | ({"text": text} if any(text) else {})

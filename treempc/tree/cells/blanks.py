@@ -1,7 +1,10 @@
-"""Taking the white space off both ends of many ranges of bytes at once."""
+"""Looking past the white space around cells, and past their case. Inside one machine."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
+from treempc.mpc import Text
 from treempc.mpc.rows import Array
 from treempc.mpc.text import among
 
@@ -24,3 +27,10 @@ def stripped(data: bytes, starts: Array, stops: Array) -> tuple[Array, Array]:
     starts[leads] = np.minimum(changes[changes.searchsorted(starts[leads], "right")], stops[leads])
     stops[trails] = np.maximum(changes[changes.searchsorted(stops[trails]) - 1], starts[trails])
     return starts, stops
+
+
+def is_one_of(words: Iterable[str], cells: Text) -> Array:
+    """The words are in lower case, and ASCII."""
+    data, borders = cells.joined().tobytes().lower(), cells.offsets - cells.offsets[0]
+    bare = Text.cut(np.frombuffer(data, np.uint8), *stripped(data, borders[:-1], borders[1:]))
+    return np.logical_or.reduce([bare.equals(word) for word in words])

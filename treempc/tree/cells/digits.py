@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treempc.mpc import Text
 from treempc.mpc.rows import Array
 
 MARGIN = 8
@@ -20,6 +21,11 @@ class Integers(NamedTuple):
     """Whether the text is an integer, of at most 19 digits, that fits 64 bits."""
     canonical: Array
     """Whether it is also written in the one usual way: not `007`, `+7` or `-0`."""
+
+
+def integers_of(cells: Text) -> Integers:
+    borders = cells.offsets - cells.offsets[0] + MARGIN
+    return parse_integers(np.pad(cells.joined(), MARGIN), borders[:-1], borders[1:])
 
 
 def parse_integers(buffer: Array, starts: Array, stops: Array) -> Integers:

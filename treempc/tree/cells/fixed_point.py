@@ -8,6 +8,7 @@ import numpy as np
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows
 from treempc.mpc.text import decimal_digits
+from treempc.tree.cells.blanks import is_one_of
 from treempc.tree.cells.decimals import FRACTION, INTEGER, MISSING, WRONG, parse_numbers
 from treempc.tree.cells.digits import MARGIN, parse_integers
 
@@ -45,7 +46,7 @@ def parse_roughly(cells: Array | Text) -> Decimals:
     """Every fraction is `INEXACT`."""
     kind, digits, _ = parse_numbers(cells)
     if isinstance(cells, Text) and len(wrong := np.flatnonzero(kind == WRONG)):
-        kind[wrong[_not_available(cells[wrong])]] = MISSING
+        kind[wrong[is_one_of(NOT_AVAILABLE, cells[wrong])]] = MISSING
     return Decimals(kind, digits, np.where(kind == FRACTION, INEXACT, 0).astype(np.int8))
 
 
@@ -144,8 +145,3 @@ def _alone(cell: str) -> tuple[int, int] | None:
     places = len(fraction) - int(power)
     digits = int(f"{sign}0{whole}{fraction}") * 10 ** max(-places, 0)
     return (digits, max(places, 0)) if abs(digits) < 2**63 and places <= _MOST_PLACES else None
-
-
-def _not_available(cells: Text) -> Array:
-    lower = Text(np.bitwise_or(cells.joined(), np.uint8(0x20)), cells.offsets - cells.offsets[0])
-    return np.logical_or.reduce([lower.equals(word) for word in NOT_AVAILABLE])

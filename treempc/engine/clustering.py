@@ -21,7 +21,7 @@ from treempc import mpc
 from treempc.engine.contraction import Contracted, Forest, contract
 from treempc.engine.cycles import CycleError
 from treempc.engine.degree import reduce_degree
-from treempc.engine.grouping import light_subtrees, most_levels, path_fragments, threshold
+from treempc.engine.grouping import Grouping, light_subtrees, most_levels, path_fragments, threshold
 from treempc.engine.layer import AUXILIARY, CLOSED, NODE, OPEN, Layer
 from treempc.mpc import Backend, Column
 from treempc.mpc.local import Local
@@ -107,6 +107,11 @@ def _paths_to_cut(forest: Forest, capacity: int, after: int) -> Column | None:
 
 
 def _step(capacity: int, first: int, forest: Forest, on_path: Column | None) -> Contracted:
+    kind = CLOSED if on_path is None else OPEN
+    return contract(forest, _grouping(capacity, forest, on_path), kind, first)
+
+
+def _grouping(capacity: int, forest: Forest, on_path: Column | None) -> Grouping:
     if on_path is None:
         grouping = light_subtrees(forest.parent, forest.children, capacity)
     else:
@@ -114,10 +119,9 @@ def _step(capacity: int, first: int, forest: Forest, on_path: Column | None) -> 
             grouping = path_fragments(forest.parent, forest.children, on_path, capacity)
         except CycleError as cycle:
             raise CycleError(mpc.row(forest.top, cycle.node)) from None
-    grouping = grouping._replace(
+    return grouping._replace(
         level=grouping.level.astype(np.int16 if capacity < 2**15 else np.int32)
     )
-    return contract(forest, grouping, CLOSED if on_path is None else OPEN, first)
 
 
 def _step_on_one_machine(

@@ -50,7 +50,12 @@ def contract(forest: Forest, grouping: Grouping, kind: int, first: int) -> Contr
         parent = mpc.where(under >= 0, mpc.lookup(top_of, under, missing=-1), parent)
         tops = mpc.permute(tops, tops[0])  # only light subtrees are numbered by their positions
     del stays, heads, under
-    layer = _lay_out(forest, grouping, *tops)
+    row, count, unsorted = _lay_out(forest, grouping, *tops)
+    del grouping
+    # Each cluster's rows fill up in order, so sending them misses the cache less than fetching.
+    shape, element = mpc.scatter(unsorted, row, into=mpc.window(unsorted, 0, count))
+    del row, unsorted
+    layer = clusters_of(shape), shape, element
     return Contracted(layer, tops[0] + first, rest._replace(parent=parent), finished)
 
 
@@ -67,8 +72,11 @@ def _sort_out(kind: int, first: int, forest: Forest, grouping: Rows, stays: Arra
 
 def _lay_out(
     forest: Forest, grouping: Grouping, numbers: Column, top_kind: Column, top_element: Column
-) -> tuple[Column, Shape, Column]:
-    """Sort the tops, and the children of members, by cluster. A child is a member or the hole."""
+) -> tuple[Column, int, tuple[Shape, Column]]:
+    """Sort the tops, and the children of members, by cluster. A child is a member or the hole.
+
+    Returns the row of each top and then each element, or -1; the number of rows; and their cells.
+    """
     backend, size = numbers.backend, len(numbers)
     everything, outside = size + len(forest.parent), mpc.count(grouping.under < 0)
     order = mpc.window(mpc.order(mpc.concat(numbers, grouping.under)), outside, everything)
@@ -79,11 +87,8 @@ def _lay_out(
     up = mpc.lookup(row, mpc.concat(numbers, parent)) - row
     del parent
     tops = backend.full(size, 0, grouping.level.dtype), top_kind, top_element
-    unsorted = up, *mpc.concat(tops, (grouping.level, kind, forest.element))
-    # Each cluster's rows fill up in order, so sending them misses the cache less than fetching.
-    *shape, element = mpc.scatter(unsorted, row, into=mpc.window(unsorted, outside, everything))
-    del up, kind, unsorted, row
-    return clusters_of(Shape(*shape)), Shape(*shape), element
+    level, kind, element = mpc.concat(tops, (grouping.level, kind, forest.element))
+    return row, everything - outside, (Shape(up, level, kind), element)
 
 
 def _as_child(tops: int, parent: Array, kind: Array, grouping: Rows) -> tuple[Array, Array]:

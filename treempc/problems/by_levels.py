@@ -42,7 +42,7 @@ def sweep_up(
         messages = sent(problem, level.kinds, level.slots, payloads, below)
         merged = fold(problem.merge, messages, level.pairs)
         if traces is not None:
-            traces.append(Trace(below, merged))
+            traces.append(Trace(below, merged if problem._splits else []))
         deeper = level
     return messages
 
@@ -103,6 +103,9 @@ def sweep_down(
 
 def _share(problem: OneHole, level: Level, merged: list[tuple[Rows, Rows]], under: Rows) -> Rows:
     """Undo the merges of a level: from the label under each parent to a label per child."""
+    if not merged:
+        siblings = np.diff(level.eldest, append=len(level.kinds)) if level.pairs else 1
+        return take(under, level.parents.repeat(siblings))
     labels = rows.blank(under, len(level.kinds))
     put(labels, level.eldest, take(under, level.parents))
     for (left, right), operands in zip(

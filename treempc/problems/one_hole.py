@@ -72,6 +72,11 @@ class OneHole(ABC):
         """What to return for a node. By default, its message."""
         return self.send(data, below)
 
+    @property
+    def _splits(self) -> bool:
+        """Whether siblings can get different labels, so that their merges have to be undone."""
+        return type(self).split is not OneHole.split
+
     def _visit(self, data: Rows, below: Rows, label: Rows) -> tuple[Rows, Rows]:
         """A node's result and the label under it, for problems that find both in one go."""
         if type(self).descend is OneHole.descend:

@@ -110,8 +110,12 @@ class _Best(Inside):
         accepted = np.array(self.rules.accepted, np.int16)
         return accepted[final[:, accepted].argmax(axis=1)], final[:, accepted].max(axis=1)
 
+    @property
+    def _splits(self) -> bool:
+        return self.rules.merge is not None
+
     def split(self, left: Array, right: Array, label: Array) -> tuple[Array, Array]:
-        if self.rules.merge is None:
+        if not self._splits:
             return label, label
         options, (lefts, rights, _) = self._merge_options
         if len(options) == 1:

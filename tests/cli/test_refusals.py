@@ -46,7 +46,7 @@ def test_no_tree_takes_less_than_is_asked_for(shape):
 
 @pytest.fixture
 def small_machine(monkeypatch):
-    monkeypatch.setattr(memory, "ceiling", lambda: (40_000_000, "the available memory"))
+    monkeypatch.setattr(memory, "ceiling", lambda: (25_000_000, "the available memory"))
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_generate_heeds_the_address_space_limit():
         capture_output=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
     )
-    assert done.returncode == 1 and b"64.0 GB, but what 'ulimit -v' leaves" in done.stderr
+    assert done.returncode == 1 and b"40.0 GB, but what 'ulimit -v' leaves" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -27,8 +27,8 @@ from treempc.mpc import Backend, Column
 from treempc.mpc.local import Local
 from treempc.mpc.rows import Rows, index_type
 
-BYTES_PER_NODE = 64
-"""No run takes less: the clustering alone peaks at 67 or more, by shape, beside its input."""
+BYTES_PER_NODE = 40
+"""No run takes less: the clustering alone peaks at 42 or more, by shape, beside its input."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from treempc.mpc.rows import Array
 
 _BLOCK = 1 << 21
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
+_ODD = np.uint64(0x9E3779B97F4A7C15)
 NOWHERE = np.zeros(0, np.intp)
 
 
@@ -96,19 +97,29 @@ def intern(data: bytes, starts: Array, stops: Array) -> tuple[Array, list[bytes]
     if len(starts) > 200 and (longest := int(lengths.max())) <= 128:
         # Sort out equal spans eight bytes at a time, so that Python sees one of each.
         words = np.ndarray(len(data) + 1, "<u8", data + bytes(8), strides=(1,))
-        keys = [lengths] + [
-            words[np.minimum(starts + at, len(data))] & _MASKS[np.clip(lengths - at, 0, 8)]
+        keys = [lengths.astype(np.uint64)] + [
+            words[np.minimum(starts + at, len(data))] & _MASKS.take(lengths - at, mode="clip")
             for at in range(0, longest, 8)
         ]
-        order = np.lexsort(keys)
+        order = _alike_together(keys)
         fresh = np.ones(len(order), bool)
-        fresh[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+        fresh[1:] = np.any([np.diff(key.take(order)) != 0 for key in keys], axis=0)
         first[order] = np.cumsum(fresh) - 1
         starts, stops = starts[order[fresh]], stops[order[fresh]]
     seen: dict[bytes, int] = {}
     pairs = zip(starts.tolist(), stops.tolist(), strict=True)
     codes = np.array([seen.setdefault(data[a:b], len(seen)) for a, b in pairs], np.intp)
     return codes[first], list(seen)
+
+
+def _alike_together(keys: list[Array]) -> Array:
+    """An order of rows by a hash of their keys: one sort of words, with the row in the low bits."""
+    mixed, bits = np.zeros_like(keys[0]), len(keys[0]).bit_length()
+    for key in keys:
+        mixed = (mixed ^ key) * _ODD
+        mixed ^= mixed >> 32
+    packed = (mixed >> bits << bits).view(np.int64) | np.arange(len(mixed))
+    return np.sort(packed) & ((1 << bits) - 1)
 
 
 def digests(texts: list[bytes], salt: bytes) -> Array:

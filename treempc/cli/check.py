@@ -11,7 +11,7 @@ import click
 
 from treempc import mpc
 from treempc.cli import run_options
-from treempc.cli.command import Callback, Name, Sectioned, file, option, together
+from treempc.cli.command import PATH, Callback, Name, Sectioned, file, option, together
 from treempc.cli.errors import say
 from treempc.cli.progress import BAR
 from treempc.cli.reports import STYLES, illustrated
@@ -97,7 +97,8 @@ _OF_XMLLINT = together(
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
-@click.argument("paths", nargs=-1, type=click.Path(readable=False), metavar="[PATH]...")
+# As a `click.Path`, each of thousands of files would be looked up once more.
+@click.argument("paths", nargs=-1, shell_complete=PATH.shell_complete, metavar="[PATH]...")
 @click.option(
     "--valid",
     "--postvalid",

@@ -67,6 +67,12 @@ def test_a_named_link_is_checked_but_not_shown(project, cli, style, target):
     assert cli("check", "link.xml").exit_code == 0
 
 
+def test_a_named_link_to_a_pipe_elsewhere_is_not_read(project):
+    os.mkfifo("../pipe")
+    os.symlink("../pipe", "link.xml")
+    assert "cannot follow the symlink" in check("link.xml")[0].message
+
+
 def test_links_in_a_catalogs_folders_are_followed(project):
     project({"../etc/m.mod": "<!ELEMENT a EMPTY>", "a.xml": "<!DOCTYPE a PUBLIC 'p' 'x:/'><a/>"})
     for folder in ("../share", "mine"):

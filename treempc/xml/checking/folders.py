@@ -55,7 +55,11 @@ def find_files(
         elif not (size := _size(path)) and os.path.isdir(path):
             found += search.walk(path)
         elif not _excluded(path, search.patterns, walked=False):
-            found.append(Found(path, size))
+            # What such a link leads to is checked unseen, unless it might never end.
+            if not size and not os.path.isfile(path) and (why := link_objection(path, loader)):
+                found.append(Found(path, failure=f"cannot follow the symlink {path}: {why}"))
+            else:
+                found.append(Found(path, size))
     if skipped := search.skipped:
         files = "1 file that begins" if len(skipped) == 1 else f"{len(skipped):,} files that begin"
         extension = os.path.splitext(skipped[0])[1]
@@ -63,6 +67,14 @@ def find_files(
         message = f"skipped {files} like XML, such as {quoted(skipped[0], 200)}"
         warn(f"{message}, which {remedy} would check", InputWarning, stacklevel=2)
     return found
+
+
+def link_objection(path: str, loader: Loader) -> str:
+    """Why a file that was named is a symlink whose text is not for showing, or ""."""
+    is_stream = os.path.abspath(path).startswith(("/dev/fd/", "/dev/stdin", "/proc/self/fd/"))
+    if not os.path.islink(path) or is_stream:
+        return ""
+    return loader.for_document(path).objection(path)
 
 
 class _Search:

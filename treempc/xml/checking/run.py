@@ -11,7 +11,7 @@ from treempc.mpc import Backend
 from treempc.xml.checking.demands import Demands
 from treempc.xml.checking.document import Report
 from treempc.xml.checking.files import check_files
-from treempc.xml.checking.folders import Found, find_files
+from treempc.xml.checking.folders import Found, find_files, link_objection
 from treempc.xml.loader import Loader
 
 
@@ -53,17 +53,9 @@ def _reports(
         if report.diagnostics:
             found = [each._replace(document=report.document) for each in report.diagnostics]
             report = report._replace(diagnostics=list(dict.fromkeys(found)))
-            if not report.is_unread and (objection := _link_objection(file.path, loader)):
+            if not report.is_unread and (objection := link_objection(file.path, loader)):
                 report = _without_text(report, objection)
         yield report
-
-
-def _link_objection(path: str, loader: Loader) -> str:
-    """Why a file that was named is a symlink whose text is not for showing, or ""."""
-    is_stream = os.path.abspath(path).startswith(("/dev/fd/", "/dev/stdin", "/proc/self/fd/"))
-    if not os.path.islink(path) or is_stream:
-        return ""
-    return loader.for_document(path).objection(path)
 
 
 def _without_text(report: Report, objection: str) -> Report:

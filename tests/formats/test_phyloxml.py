@@ -3,6 +3,7 @@ import random
 import pytest
 from lxml import etree
 
+from treempc import tasks
 from treempc.errors import InputError, InputWarning
 from treempc.xml.scan import cutting
 
@@ -56,6 +57,15 @@ def test_clades_are_those_of_lxml(read, monkeypatch, seed):
     expected = {key: [each.findtext(path, "") for each in clades] for key, path in COLUMNS.items()}
     found = {name: cells(column) for name, column in tree.columns.items()}
     assert found == {name: column for name, column in expected.items() if any(column)}
+
+
+def test_counting_clades_beside_numbers_gets_a_warning(read):
+    assert (
+        tasks.solve("subtree-sum", read(document("<clade><x/></clade>"), "a.phyloxml")).value == 1
+    )
+    tree = read(document("<clade><rate>9</rate><rate>2</rate><x>y</x></clade>"), "a.phyloxml")
+    with pytest.warns(InputWarning, match="give --value rate to use"):
+        tasks.solve("subtree-sum", tree)
 
 
 @pytest.mark.many_runs

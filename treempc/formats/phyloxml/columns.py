@@ -1,6 +1,7 @@
 """The other elements of a clade, as its columns."""
 
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from treempc import mpc
 from treempc.engine import parser
 from treempc.formats.annotations import Cells
 from treempc.formats.phyloxml.tags import CLADE, LENGTH, NAME, OTHER, kinds_of, texts_of
+from treempc.formats.records.records import GLIMPSE
 from treempc.formats.xml.document import Document
 from treempc.mpc import Text
 from treempc.mpc.rows import Array, Rows
@@ -30,6 +32,16 @@ def read_cells(document: Document, prefix: bytes) -> Cells:
     is_cell = (clade >= 0) & ~is_read & mpc.map(is_given, text)
     clade, text, parts = mpc.select(is_cell, (clade, text, (is_direct, outer_key, key)))
     return Cells(mpc.lookup(mpc.ranks(is_clade), clade), mpc.map(_key, *parts), text)
+
+
+def glimpse(document: Document, prefix: bytes) -> dict[str, list[str]]:
+    """The first few cells, by key. Only the parser knows which are in a clade, so all are read."""
+    cells, found = read_cells(document, prefix), dict[str, list[str]]()
+    first = mpc.window((cells.key, cells.text), 0, min(len(cells.key), GLIMPSE))
+    keys, texts = (chain.from_iterable(document.backend.write(Text.tolist, (c,))) for c in first)
+    for key, text in zip([*keys], [*texts], strict=True):
+        found.setdefault(key, []).append(text)
+    return found
 
 
 def _lex_cells(prefix: bytes, chunk: Chunk) -> tuple[Rows]:

@@ -17,7 +17,7 @@ from treempc.formats.bracketed import phyloxml_prefix
 from treempc.formats.estimate import NodeMark
 from treempc.formats.newick.options import SUPPORT
 from treempc.formats.options import ReadOptions
-from treempc.formats.phyloxml.columns import read_cells
+from treempc.formats.phyloxml.columns import glimpse, read_cells
 from treempc.formats.phyloxml.tags import (
     CLADE,
     LENGTH,
@@ -93,6 +93,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         completed(NAME, clades.name, clades.names),
         values if mpc.count(mpc.map(is_given, values)) else None,
         columns=columns if mpc.count(has_more) else {},
+        glimpse=partial(glimpse, document, prefix) if mpc.count(has_more) else None,
         positional=True,
         format="phyloxml",
         source=source,

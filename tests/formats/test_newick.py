@@ -90,6 +90,14 @@ def test_errors_name_line_and_column(read, text, place, message):
     assert (caught.value.line, caught.value.column) == place
 
 
+@pytest.mark.parametrize("piece", [3, 100])
+def test_a_name_that_double_quotes_do_not_hold_together_is_warned_of(read, piece, recwarn):
+    assert len(read("""("a b":1,'"c',d"e)[,"x,];""", "tree.nwk", piece=piece)) == 4
+    assert not recwarn.list
+    with pytest.warns(InputWarning, match="tree.nwk:1:4: double quotes"):
+        assert len(read('(a,"Homo, sp":1);', "tree.nwk", piece=piece)) == 4
+
+
 def test_a_missing_last_semicolon_is_warned_of(read):
     with pytest.warns(InputWarning, match="no semicolon"):
         assert content(read("(a,b)", "tree.nwk")) == ([-1, 0, 0], ["", "a", "b"], None)

@@ -1,5 +1,6 @@
 """From Newick's tokens to a tree."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from treempc.errors import warn
 from treempc.formats import annotations
 from treempc.formats.estimate import NodeMark
 from treempc.formats.newick import nhx
-from treempc.formats.newick.hiding import NEWICK, Hidden, cut, hide
+from treempc.formats.newick.hiding import HINT, NEWICK, Hidden, cut, hide
 from treempc.formats.newick.options import SUPPORT
 from treempc.formats.newick.tokens import COMMA, END, SEMICOLON, Tokens, lex
 from treempc.formats.options import ReadOptions
@@ -42,13 +43,16 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
 
 def read_pieces(pieces: Sequence[Span], opener: Opener, backend: Backend) -> Tree:
     source = pieces[0].source
-    tokens, texts, (annotated,) = backend.read(partial(_lex, opener), pieces)
+    tokens, texts, (annotated,), (split,) = backend.read(partial(_lex, opener), pieces)
     steps, offsets, _ = tokens
     if not len(steps):
         raise source.error("the input is empty: it holds no tree")
     backend.size_for(len(texts[0]) or 1)
     inside = balanced(steps, offsets, source)
     _check_ends(tokens, source)
+    if len(split):
+        message = f"double quotes do not hold a name together in Newick; {HINT}"
+        warn(source.error(message, mpc.row(split, 0), column=True))
     is_node = steps != parser.CLOSE
     rank = mpc.ranks(is_node)
     around = mpc.lookup(rank, inside, missing=-1)
@@ -76,7 +80,15 @@ def read_pieces(pieces: Sequence[Span], opener: Opener, backend: Backend) -> Tre
 
 def _lex(opener: Opener, span: Span) -> tuple[Rows, ...]:
     piece = opener(span)
-    return *lex(piece), (np.array([nhx.may_hold_any(piece)]),)
+    return *lex(piece), (np.array([nhx.may_hold_any(piece)]),), (_split_name(piece),)
+
+
+def _split_name(piece: Hidden) -> Array:
+    """The offset of the first name, if any, that opens a double quote and ends without another."""
+    found = b'"' in piece.skeleton and re.search(
+        rb'(?:^|[(,)])\s*(")[^"(),]*+[(),]', piece.skeleton
+    )
+    return np.array([piece.span.start + found.start(1)] if found else [], np.int64)
 
 
 def _check_ends(tokens: Tokens, source: Source) -> None:

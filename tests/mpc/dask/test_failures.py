@@ -37,15 +37,19 @@ def quickly(monkeypatch):
     monkeypatch.setattr(connection, "PATIENCE_TO_CONNECT", 0.3)
 
 
-def test_an_unreachable_scheduler(cli, quickly):
+@pytest.mark.parametrize(
+    ("scheme", "reason"), [("tcp", "no answer in 0.3 seconds"), ("tls", "no certificate")]
+)
+def test_an_unreachable_scheduler(cli, quickly, scheme, reason):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        address = f"{scheme}://127.0.0.1:{closed.getsockname()[1]}"
         result = cli("solve", "depth", SAMPLE, "--scheduler", address)
         started = time.monotonic()
         gc.collect()  # Dask's client would now wait for itself, and then print a traceback
     assert time.monotonic() - started < 10
     assert result.exit_code == 2 and f"cannot reach a scheduler at {address}" in result.stderr
+    assert reason in result.stderr
 
 
 @pytest.mark.parametrize(

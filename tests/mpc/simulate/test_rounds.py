@@ -95,9 +95,11 @@ def test_no_key_overloads_a_machine(kind, delta):
         assert machines.total_words < 100 * N, name
 
 
-@pytest.mark.parametrize("name", ["total", "scan", "select", "lookup", "order", "groups"])
-def test_a_small_delta_takes_more_rounds(name):
-    assert run(name, "shuffled", 8 * N, 0.25).rounds > run(name, "shuffled").rounds
+def test_the_prices_at_a_small_delta():
+    """Here no machine can hear from all others, and each level of a tree of them is a round."""
+    prices = {"row": 2, "total": 3, "scan": 3, "select": 6, "order": 21, "reduce": 23}
+    prices |= {"lookup": 25, "groups": 61}
+    assert {name: run(name, "shuffled", 8 * N, 0.25).rounds for name in prices} == prices
 
 
 def test_keys_that_crowd_the_relays_too_are_sorted():

@@ -144,10 +144,18 @@ def _connect(stack: ExitStack, address: str) -> Client:
     try:
         client = _Client(address, timeout=PATIENCE_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
-        cause = error.__cause__ or error
-        raise ClusterError(f"cannot reach a scheduler at {address}: {cause}") from error
+        raise ClusterError(f"cannot reach a scheduler at {address}: {_reason(error)}") from error
     stack.callback(_disconnect, client)
     return client
+
+
+def _reason(error: Exception) -> str:
+    """Dask tries until its time is up, and reports only the last try, which may be cut short."""
+    if "ssl_context" in str(error):
+        return "Dask's configuration has no certificate; set distributed.comm.tls.client.cert"
+    if str(error).startswith("Timed out"):
+        return f"no answer in {PATIENCE_TO_CONNECT} seconds"
+    return str(error.__cause__ or error)
 
 
 def _disconnect(client: Client) -> None:

@@ -60,6 +60,12 @@ def test_rounds_go_to_the_innermost_phase():
     assert rounds == {"parse": 2, "root": 1, "cluster": 0, "solve": 0, "write": 0}
 
 
+def test_a_round_outside_any_phase_is_reported_too():
+    backend = sized()
+    mpc.total(np.add, backend.arange(N))
+    assert backend.stats()["phases"]["solve"]["rounds"] == backend.machines.rounds == 1
+
+
 def test_wide_rows_must_be_declared():
     backend = sized(1000)
     with pytest.raises(MachineLimitError):

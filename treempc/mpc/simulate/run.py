@@ -31,7 +31,7 @@ class SimulatedRun(Backend):
         super().__init__(delta, jobs)
         self.machines = Machines(delta, self.capacity(0))
         self._sized = self._clustered = False
-        self._rounds: Counter[str | None] = Counter()
+        self._rounds: Counter[str] = Counter()
         self._taken_out = False  # whether a long table has left since no phase was running
 
     # The run
@@ -75,7 +75,8 @@ class SimulatedRun(Backend):
             self._resize(-(-size // SPARE))
 
     def _enter(self, name: str | None) -> str | None:
-        self._rounds[self.current_phase] += self.machines.rounds - self._rounds.total()
+        """Rounds outside any phase count as solving, so that the phases always add up to all."""
+        self._rounds[self.current_phase or "solve"] += self.machines.rounds - self._rounds.total()
         self._taken_out &= self.current_phase is not None and name is not None
         return super()._enter(name)
 

@@ -35,7 +35,7 @@ Examples:
 
 @click.command(cls=Solve, epilog=EXAMPLES)
 @click.argument("task", type=Names("task", tasks.TASKS), metavar="TASK")
-@option("Output", "--summary", is_flag=True, help="Print one JSON object instead of the rows.")
+@option("Output", "--summary", is_flag=True, help="Print a line of JSON per task, and no rows.")
 @option(
     "Output",
     "--format",

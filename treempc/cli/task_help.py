@@ -1,4 +1,4 @@
-"""`treempc solve TASK --help`: one task's definition, columns, options and example."""
+"""`treempc solve TASK --help`: a task's definition, columns, options and example."""
 
 import inspect
 
@@ -11,9 +11,15 @@ from treempc.cli.declared import Solving, typed_words
 
 class Solve(Solving):
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        name = self.make_parser(ctx).parse_args(typed_words(ctx))[0].get("task")
-        if name not in tasks.ON_TREES:
+        typed = self.make_parser(ctx).parse_args(typed_words(ctx))[0].get("task")
+        names = [name.strip() for name in str(typed).split(",")]
+        if not all(name in tasks.ON_TREES for name in names):
             return super().format_help(ctx, formatter)
+        for name in names:
+            self._define(name, ctx, formatter)
+        formatter.write_text(f"'{ctx.command_path} --help' has the options that all tasks share.")
+
+    def _define(self, name: str, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         task = tasks.definition(name)
         needed = "".join(f"{each.flag} {each.metavar or each.kind} " for each in task.needs)
         formatter.write_usage(f"{ctx.command_path} {name}", f"{needed}[OPTIONS] [FILE]")
@@ -24,13 +30,12 @@ class Solve(Solving):
             formatter.write_dl(list(task.columns.items()))
         with formatter.section("With --summary"):
             formatter.write_text(task.value)
-        own = {option.name for option in task.options}
-        params = (param for param in self.get_params(ctx) if param.name in own)
+        offered = {param.name: param for param in self.get_params(ctx)}
+        params = (offered[option.name] for option in task.options if option.name in offered)
         write_options("Options of its own", params, ctx, formatter)
         with formatter.section("Example"):
             formatter.write_text("\b\n" + example(name))
         formatter.write_paragraph()
-        formatter.write_text(f"'{ctx.command_path} --help' has the options that all tasks share.")
 
 
 def example(name: str) -> str:

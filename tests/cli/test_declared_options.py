@@ -15,13 +15,14 @@ from treempc.tasks.result import Result
 from treempc.tasks.task import task
 
 TIMES = Option[int]("times", "The factor.", int, "K")
+PLUS = Option[int]("plus", "What to add.", int, "N", default=100, choices=(0, 100))
 SKIP = Option[int]("skip_bytes", "Leave out so many bytes.", int, "N", default=0)
 
 
-@task({"scaled": "its id, times the factor"}, "the factor", needs=(TIMES,))
-def scaled(tree, times):
+@task({"scaled": "its id, times the factor"}, "the factor", needs=(TIMES,), takes=(PLUS,))
+def scaled(tree, times, plus):
     """Multiply each id."""
-    return Result({"scaled": tree.ids * times}, times)
+    return Result({"scaled": tree.ids * times + plus}, times)
 
 
 def read_late(source, backend, options):
@@ -41,9 +42,11 @@ def planted(monkeypatch):
 
 def test_the_command_line_and_python_take_the_new_options(planted, cli):
     call = ("solve", "depth", "--from", "parens", "--skip-bytes", 2, "--times=5")
-    assert cli(*call, input="xx(())").stdout == "node\tscaled\n1\t5\n2\t10\n"
+    assert cli(*call, input="xx(())").stdout == "node\tscaled\n1\t105\n2\t110\n"
     tree = treempc.read(io.StringIO("xx(())"), format="parens", skip_bytes=2)
-    assert tree.solve("depth", times=5)["scaled"].tolist() == [5, 10]
+    assert tree.solve("depth", times=5, plus=0)["scaled"].tolist() == [5, 10]
+    with pytest.raises(treempc.UsageError, match="unknown plus '7'"):
+        tree.solve("depth", times=5, plus=7)
 
 
 @pytest.mark.parametrize(
@@ -66,6 +69,12 @@ def test_the_help_knows_the_new_options(planted, cli):
     assert sorted(order, key=general.index) == order
     assert all(part in own for part in ("Multiply each id.", "times the factor", "The factor."))
     assert "--skip-bytes" not in own
+
+
+def test_the_help_defines_each_of_several_tasks(cli):
+    calls = ("parsimony,brownian", "parsimony", "brownian")
+    both, *each = (cli("solve", call, "--help").stdout.splitlines()[:-1] for call in calls)
+    assert both == each[0] + each[1]
 
 
 def test_a_call_imports_no_other_task_or_format():

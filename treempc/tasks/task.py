@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from treempc.errors import UsageError, unknown
 from treempc.formats.name_file import read_names
 from treempc.io.source import Source
 from treempc.options import FILE, Option
@@ -32,7 +33,7 @@ class Task:
     needs: tuple[Option[Any], ...] = ()
     """The options that it must be given."""
     takes: tuple[Option[Any], ...] = ()
-    """Those that it may be given."""
+    """Those that it may be given. Otherwise it gets the default, or `False` for a flag."""
     prefers: str | None = None
     """The format that its input is likely to be in."""
     uses_values: bool = True
@@ -47,8 +48,12 @@ class Task:
 
     def __call__(self, tree: Tree, **given: Any) -> Result:
         for option in self.options:
-            if option.kind is FILE and option.name in given:
-                given[option.name] = _opened(option, given[option.name], tree)
+            if (value := given.get(option.name)) is None:
+                given[option.name] = False if option.kind is bool else option.default
+            elif option.choices and value not in option.choices:
+                raise UsageError(unknown(option.name, str(value), list(map(str, option.choices))))
+            elif option.kind is FILE:
+                given[option.name] = _opened(option, value, tree)
         try:
             return self.function(tree, **given)
         except TooLargeError as error:

@@ -33,7 +33,7 @@ _FINE, _OVERFLOW, _ZERO_DIVISOR, _DISAGREES = range(4)
     prefers="infix",
     example="echo '1 + 2*(3 - 4)' | treempc solve evaluate",
 )
-def evaluate(tree: Tree, mod: int | None = None) -> Result:
+def evaluate(tree: Tree, mod: int | None) -> Result:
     """Evaluate an expression of numbers and + - * /, in floating point or exactly with --mod.
 
     It reads infix, s-expressions, or any tree whose values or labels are numbers and operators.

@@ -62,7 +62,7 @@ INPUTS = Option[Inputs]("inputs", "Input labels, which restrict the output label
     example="printf 'A B\\n\\nA A\\nB B\\n' > alternate.lcl\n"
     "treempc generate path 8 | treempc solve lcl --rules alternate.lcl",
 )
-def lcl(tree: Tree, rules: Source, inputs: Inputs | None = None) -> Result:
+def lcl(tree: Tree, rules: Source, inputs: Inputs | None) -> Result:
     """Label both halves of each edge, so that every node and every edge obeys the rules.
 
     The rules are the configurations allowed around a node, one a line; a blank line; and the pairs

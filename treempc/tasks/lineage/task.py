@@ -31,7 +31,7 @@ MOST_BYTES, MORE_PER_NODE = 250_000_000, 1000
     takes=(GLUE,),
     uses_values=False,
 )
-def lineage(tree: Tree, glue: str = GLUE.default) -> Result:
+def lineage(tree: Tree, glue: str) -> Result:
     """Join the labels from the root down to each node. A node without one gives its id.
 
     All lineages together may take 250 MB, and 1,000 bytes more for each node.

@@ -34,7 +34,7 @@ EVIDENCE = Option[Source](
     alone=True,
     example="echo 'MARKOV 2 2 2 1 2 0 1 4 1 2 3 4' | treempc solve marginals",
 )
-def marginals(tree: Tree, evidence: Source | None = None) -> Result:
+def marginals(tree: Tree, evidence: Source | None) -> Result:
     """Give each variable of a UAI model its distribution, given the evidence.
 
     The factor graph must be a forest. There is a row per variable.

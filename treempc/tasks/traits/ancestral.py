@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from treempc import mpc
-from treempc.errors import UsageError, unknown, warn
+from treempc.errors import warn
 from treempc.mpc import Column
 from treempc.mpc.rows import Array
 from treempc.options import Option
@@ -21,7 +21,8 @@ from treempc.tree import Tree
 
 FREQUENCIES = Option[str](
     "frequencies",
-    "How common each state is in the long run: equal (the default), as observed, or fitted.",
+    "How common each state is in the long run: equal, as observed, or fitted.",
+    default="equal",
     choices=("equal", "observed", "fit"),
 )
 ALL_STATES = Option[bool]("all_states", "Add a column p_STATE for every state.", bool)
@@ -42,10 +43,10 @@ _SHOWN = 10  # nodes that a warning names
 def ancestral(
     tree: Tree,
     trait: str,
-    rate: float | None = None,
-    frequencies: str = "equal",
-    all_states: bool = False,
-    min_length: float | None = None,
+    rate: float | None,
+    frequencies: str,
+    all_states: bool,
+    min_length: float | None,
 ) -> Result:
     """Find each node's most probable state of a trait, under the F81 model.
 
@@ -53,8 +54,6 @@ def ancestral(
     The rate is fitted by maximum likelihood unless --rate gives it.
     """
     branches.require_amount(RATE, rate, zero=False)
-    if frequencies not in FREQUENCIES.choices:
-        raise UsageError(unknown("frequencies", frequencies, FREQUENCIES.choices))
     states, lengths = read_states(tree, trait), branches.branch_lengths(tree, trait, min_length)
     names, site = states.names, branches.site_tops(tree, lengths)
     nodes = Node(_reconciled(tree, states, site), mpc.where(tree.parent < 0, np.inf, lengths))

@@ -35,9 +35,7 @@ _LARGEST_RATE = 1e100  # and so must that square over the rate
     takes=(RATE, MIN_LENGTH),
     example="echo '((4:1,6:1):1,9:2);' | treempc solve brownian --trait label",
 )
-def brownian(
-    tree: Tree, trait: str, rate: float | None = None, min_length: float | None = None
-) -> Result:
+def brownian(tree: Tree, trait: str, rate: float | None, min_length: float | None) -> Result:
     """Estimate a measured trait at every node, under Brownian motion.
 
     A child is its parent plus N(0, rate·length), and the root has a flat prior. Values are the

@@ -30,7 +30,7 @@ _ROUNDING = 1 + 2**-50
     takes=(MIN_LENGTH,),
     example="echo '((A:1,B:1):5,(C:1,D:3):5);' | treempc solve clades --within 2",
 )
-def clades(tree: Tree, within: float, min_length: float | None = None) -> Result:
+def clades(tree: Tree, within: float, min_length: float | None) -> Result:
     """Number the largest subtrees that have two or more leaves, all --within a distance.
 
     Values are the branch lengths, and the distance between two leaves is their sum.

@@ -28,7 +28,7 @@ from treempc.mpc.local import Local
 from treempc.mpc.rows import Rows, index_type
 
 BYTES_PER_NODE = 40
-"""No run takes less: the clustering alone peaks at 42 or more, by shape, beside its input."""
+"""No run takes less: beside its input, the clustering alone peaks at 41 to 62, by shape."""
 
 
 @dataclass(frozen=True, eq=False)

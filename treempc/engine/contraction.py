@@ -49,9 +49,10 @@ def contract(forest: Forest, grouping: Grouping, kind: int, first: int) -> Contr
         top_of = mpc.scatter(parent.backend.arange(len(parent)), heads, into=tops[0])
         parent = mpc.where(under >= 0, mpc.lookup(top_of, under, missing=-1), parent)
         tops = mpc.permute(tops, tops[0])  # only light subtrees are numbered by their positions
-    del stays, heads, under
-    row, count, unsorted = _lay_out(forest, grouping, *tops)
-    del grouping
+    joining = grouping.under, grouping.level, grouping.absorbed
+    del stays, heads, under, grouping
+    row, count, unsorted = _lay_out(forest, tops, *joining)
+    del joining
     # Each cluster's rows fill up in order, so sending them misses the cache less than fetching.
     shape, element = mpc.scatter(unsorted, row, into=mpc.window(unsorted, 0, count))
     del row, unsorted
@@ -71,27 +72,32 @@ def _sort_out(kind: int, first: int, forest: Forest, grouping: Rows, stays: Arra
 
 
 def _lay_out(
-    forest: Forest, grouping: Grouping, numbers: Column, top_kind: Column, top_element: Column
+    forest: Forest, tops: tuple[Column, ...], under: Column, level: Column, absorbed: Column
 ) -> tuple[Column, int, tuple[Shape, Column]]:
     """Sort the tops, and the children of members, by cluster. A child is a member or the hole.
 
     Returns the row of each top and then each element, or -1; the number of rows; and their cells.
     """
+    numbers, top_kind, top_element = tops
     backend, size = numbers.backend, len(numbers)
-    everything, outside = size + len(forest.parent), mpc.count(grouping.under < 0)
-    order = mpc.window(mpc.order(mpc.concat(numbers, grouping.under)), outside, everything)
+    everything, outside = size + len(forest.parent), mpc.count(under < 0)
+    order = mpc.window(mpc.order(mpc.concat(numbers, under)), outside, everything)
     row = mpc.scatter(backend.arange(len(order)), order, backend.full(everything, -1, order.dtype))
     del order
     # A top is its own parent. Its other row, if it has one, is the hole of the cluster above.
-    parent, kind = mpc.map(partial(_as_child, size), forest.parent, forest.kind, grouping)
+    parent, kind = mpc.map(
+        partial(_as_child, size), forest.parent, forest.kind, under, level, absorbed
+    )
     up = mpc.lookup(row, mpc.concat(numbers, parent)) - row
     del parent
-    tops = backend.full(size, 0, grouping.level.dtype), top_kind, top_element
-    level, kind, element = mpc.concat(tops, (grouping.level, kind, forest.element))
+    tops = backend.full(size, 0, level.dtype), top_kind, top_element
+    level, kind, element = mpc.concat(tops, (level, kind, forest.element))
     return row, everything - outside, (Shape(up, level, kind), element)
 
 
-def _as_child(tops: int, parent: Array, kind: Array, grouping: Rows) -> tuple[Array, Array]:
+def _as_child(
+    tops: int, parent: Array, kind: Array, under: Array, level: Array, absorbed: Array
+) -> tuple[Array, Array]:
     """The parent, counted among the tops and then the elements, and the kind."""
-    above = rows.choose(grouping.level == 1, grouping.under, parent + tops)
-    return above, rows.choose(grouping.absorbed, kind, HOLE)
+    above = rows.choose(level == 1, under, parent + tops)
+    return above, rows.choose(absorbed, kind, HOLE)

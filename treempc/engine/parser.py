@@ -59,7 +59,7 @@ def match_locally(steps: Array) -> tuple[Array, Array]:
     if size and int(depth.max()) - int(depth.min()) < 2**15:
         depth = (depth - depth.min()).astype(np.int16)  # NumPy sorts these by radix
     # The tokens at one depth, in order, fall into runs that each follow one opening parenthesis.
-    order = rows.stable_order(depth).astype(np.intp)
+    order = rows.stable_order(depth, np.intp)
     begins = rows.run_starts(depth.take(order))
     begins[1:] |= steps.take(order[:-1]) == CLOSE
     before = order.compress(begins) - 1

@@ -98,9 +98,9 @@ def choose(condition: Array, yes: Any, no: Any) -> Array:
     return np.bitwise_xor(chosen, no, out=chosen)
 
 
-def stable_order(keys: Array) -> Array:
+def stable_order(keys: Array, dtype: Any = None) -> Array:
     """The positions of `keys` in ascending order, ties in the order given."""
-    size, dtype = len(keys), index_type(len(keys))
+    size, dtype = len(keys), dtype or index_type(len(keys))
     if size > 256 and keys.dtype.kind == "i" and keys.itemsize > 2:
         low, shift = int(keys.min()), size.bit_length()
         if (int(keys.max()) - low).bit_length() + shift < 64:

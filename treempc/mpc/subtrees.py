@@ -29,4 +29,4 @@ def small_subtrees(
     small = size <= most
     del size, ancestor
     top, distance = climb(where(mpc.lookup(small, parent, missing=False), parent, -1))
-    return where(small, top, -1), distance
+    return where(small, top, -1), distance.astype(np.min_scalar_type(-levels))

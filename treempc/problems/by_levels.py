@@ -104,8 +104,7 @@ def sweep_down(
 def _share(problem: OneHole, level: Level, merged: list[tuple[Rows, Rows]], under: Rows) -> Rows:
     """Undo the merges of a level: from the label under each parent to a label per child."""
     if not merged:
-        siblings = np.diff(level.eldest, append=len(level.kinds)) if level.pairs else 1
-        return take(under, level.parents.repeat(siblings))
+        return take(under, level.above)
     labels = rows.blank(under, len(level.kinds))
     put(labels, level.eldest, take(under, level.parents))
     for (left, right), operands in zip(

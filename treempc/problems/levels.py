@@ -29,8 +29,13 @@ class Level(NamedTuple):
     pairs: list[tuple[Array, int]]
     """The steps that merge all siblings into the eldest."""
     eldest: Array | slice
-    parents: Array
-    """Each eldest sibling's parent, on the level above."""
+    above: Array
+    """Each row's parent, on the level above."""
+
+    @property
+    def parents(self) -> Array:
+        """The same for each eldest sibling."""
+        return rows.take(self.above, self.eldest)
 
 
 def arrange(shape: Shape) -> list[Level]:
@@ -42,17 +47,17 @@ def arrange(shape: Shape) -> list[Level]:
 def in_levels(parent: Array, level: Array, kind: Array, slot: Array) -> list[Level]:
     """The same, for any rows. A top has distinct numbers for its `parent`, which give its order."""
     size, shift = len(parent), len(parent).bit_length()
-    order = rows.stable_order(level.astype(np.int64) << shift | parent).astype(np.intp)
+    order = rows.stable_order(np.left_shift(level, shift, dtype=np.int64) | parent, np.intp)
     place = np.empty_like(parent)
     place[order] = np.arange(size, dtype=parent.dtype)
-    parent, kind, slot = parent.take(order), kind.take(order), slot.take(order)
-    borders = [0, *np.cumsum(np.bincount(level)).tolist()]
+    parent, level, kind, slot = rows.take((parent, level, kind, slot), order)
+    borders = level.searchsorted(np.arange(1, level[-1] + 1, dtype=level.dtype)).tolist()
     levels, above = [], 0
-    for start, stop in pairwise(borders):
+    for start, stop in pairwise([0, *borders, size]):
         is_eldest = rows.run_starts(parent[start:stop])
         pairs = list(pairings(is_eldest))
         eldest = np.flatnonzero(is_eldest).astype(parent.dtype) if pairs else slice(None)
-        parents = place.take(rows.take(parent[start:stop], eldest)) - above
+        parents = rows.take(place, parent[start:stop]) - above
         levels.append(Level(kind[start:stop], slot[start:stop], pairs, eldest, parents))
         above = start
     return levels

@@ -117,10 +117,13 @@ def small_subtrees(
         peeled.append([(part.node, part.parent) for part in ready])
         del ready
         ready = _report(local, parent, state, reports, most)
-    state[:] = -1 << 32  # now the top, and the distance from it
+    del state
+    # The last row is what a root finds above it.
+    top = local.full(len(parent) + 1, -1, np.int32).data
+    distance = np.zeros(len(top), np.min_scalar_type(-levels))
     while peeled:
-        deque(local.survey(partial(_hang, state), peeled.pop()), 0)
-    return local.fill(len(parent), lambda block: _halves(state[:-1][block]))
+        deque(local.survey(partial(_hang, top, distance), peeled.pop()), 0)
+    return top[:-1], distance[:-1]
 
 
 class _Peeled(NamedTuple):
@@ -155,9 +158,11 @@ def _report(local: Local, parent: Array, state: Array, reports: Array, most: int
     return [part for part in local.survey(receive, pairwise(borders)) if len(part.node)]
 
 
-def _hang(state: Array, part: tuple[Array, Array]) -> None:
-    node, found = part[0].astype(np.intp), state.take(part[1].astype(np.intp))
-    state[node] = rows.choose(found < 0, node << 32, found + 1)
+def _hang(top: Array, distance: Array, part: tuple[Array, Array]) -> None:
+    node, above = (each.astype(np.intp) for each in part)
+    found = top.take(above)
+    top[node] = rows.choose(found < 0, part[0], found)
+    distance[node] = (distance.take(above) + 1) * (found >= 0)
 
 
 def _halves(word: Array) -> tuple[Array, Array]:

@@ -49,16 +49,18 @@ class Figures(NamedTuple):
 
 
 def solve(tree: Path, name: str, *options: object, enter: tuple[str, ...] = ()):
-    command = *enter, *TREEMPC, "solve", "maxis", tree, "-o", tree.with_name(name), *options
+    """Every backend writes its statistics, since those take a pass over the clustering."""
+    outputs = "-o", tree.with_name(name), "--stats", tree.with_name(f"{name}.json")
+    command = *enter, *TREEMPC, "solve", "maxis", tree, *outputs, *options
     if (run := measure(command, CAPS)).failure:
         raise SystemExit(f"{name}: {run.failure}")
     return run
 
 
 def on_cluster(case: Case, tree: Path, local_seconds: float, repeats: int) -> Figures:
-    stats = tree.with_name("stats")
+    stats = tree.with_name("dask.json")
     with case.network() as hosts, cluster(hosts, tree.parent, case.memory) as file:
-        options = "--scheduler", file, "--stats", stats
+        options = "--scheduler", file
         runs = [solve(tree, "dask", *options, enter=hosts["client"].enter) for _ in range(repeats)]
         peak, spilled = worker_figures(hosts, file)
     if not filecmp.cmp(tree.with_name("local"), tree.with_name("dask"), shallow=False):

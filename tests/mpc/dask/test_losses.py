@@ -108,6 +108,14 @@ def test_all_workers_are_lost_at_once(cluster, solve):
     assert not solve(lambda: (cluster.kill_workers(), cluster.add_worker()))
 
 
+def test_a_waiting_task_of_another_client_is_left_alone(cluster, solve):
+    cluster.have(1)
+    theirs = cluster.client.submit(abs, 1, key=7, workers=["absent"])
+    assert not solve(lambda: (cluster.kill_workers(), cluster.add_worker()))
+    assert theirs.status == "pending"
+    theirs.cancel()
+
+
 def test_a_frozen_worker_and_then_none(cli, cluster, solve, monkeypatch):
     def freeze():
         monkeypatch.setattr(workers, "PATIENCE_FOR_PROGRESS", 1)

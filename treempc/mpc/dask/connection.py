@@ -91,7 +91,8 @@ class Connection:
         name = self._graph.name
 
         def unpin(dask_scheduler: Any) -> None:  # local, so the scheduler needs no treempc
-            ours = (task.key for task in dask_scheduler.unrunnable if task.key[:1] == (name,))
+            keys = (task.key for task in dask_scheduler.unrunnable)
+            ours = (key for key in keys if isinstance(key, tuple) and key[:1] == (name,))
             dask_scheduler.transitions(dict.fromkeys(ours, "processing"), name)
 
         self._ask(lambda client: client.run_on_scheduler(unpin))

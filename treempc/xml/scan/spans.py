@@ -5,7 +5,7 @@ import numpy as np
 from treempc.mpc import rows
 from treempc.mpc.rows import Array
 
-_BLOCK = 1 << 21
+_BLOCK, _FEW = 1 << 21, 30
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 NOWHERE = np.zeros(0, np.intp)
@@ -27,8 +27,13 @@ NOT_BLANK = ~one_of(b" \t\r\n")
 
 def find(data: bytes, text: bytes, rare: int = 0) -> Array:
     """Every position of `text`. The search goes by its byte number `rare`."""
-    # Looking for one byte is nearly free; a very long text is worth a closer look first.
-    if text[rare] not in data or (len(data) > _BLOCK and text not in data):
+    # Looking for one byte is nearly free, so a few are found one by one.
+    few, last = [], -1
+    while len(few) < _FEW and (last := data.find(text[rare], last + 1)) >= 0:
+        few.append(last - rare)
+    if last < 0:
+        return np.array([at for at in few if at >= 0 and data.startswith(text, at)], np.intp)
+    if len(data) > _BLOCK and text not in data:
         return NOWHERE
     buffer, found = view(data), []
     for start in range(0, len(data), _BLOCK):
@@ -52,15 +57,24 @@ def begins(data: bytes, at: Array, text: bytes) -> Array:
 def seek(data: bytes, at: Array, wanted: Array) -> Array:
     """From each position on, the first byte in the set `wanted`, or the end of the data."""
     buffer, result = view(data), at.copy()
-    left, width = np.arange(len(at)), 8
+    left, width, table = np.arange(len(at)), 16, wanted.tobytes()
     while len(left):
         here = result[left]
-        hits = wanted.take(buffer.take(here[:, None] + np.arange(width), mode="clip"))
+        hits = np.frombuffer(_ahead(buffer, here, width).translate(table), bool).reshape(-1, width)
         first = hits.argmax(axis=1)
         missed = (first == 0) & ~hits[:, 0]
         result[left] = here = here + np.where(missed, width, first)
         left, width = left[missed & (here < len(data))], min(2 * width, 1 << 16)
     return np.minimum(result, len(data))
+
+
+def _ahead(buffer: Array, at: Array, width: int) -> bytes:
+    """`width` bytes from each position, end to end. Past the buffer, its last byte repeats."""
+    if len(at) * width < len(buffer) // 50:  # too few to pay for a copy
+        return buffer.take(at[:, None] + np.arange(width), mode="clip").tobytes()
+    padded = np.append(buffer, buffer[-1:].repeat(width))
+    windows = np.ndarray(len(buffer) + 1, f"V{width}", padded, strides=(1,))
+    return windows[at.clip(0, len(buffer))].tobytes()
 
 
 def holder(starts: Array, stops: Array, at: Array) -> Array:

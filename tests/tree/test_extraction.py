@@ -184,6 +184,20 @@ def test_xml_elements_stay_in_their_namespaces(cli, words):
     assert (done.stdout.count("xmlns"), done.stderr) == (4, "")
 
 
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("--drop e", '<axmlns="u"><bxmlns=""alt=""><calt=""><d/><dalt="1"/></c></b></a>'),
+        ("--under c", '<calt=""><d/><dalt="1"/></c>'),
+        ("--collapse", '<axmlns="u"><cxmlns=""alt=""><d/><dalt="1"/></c><e/></a>'),
+    ],
+)
+def test_empty_attributes_are_kept(cli, words, expected):
+    text = '<a xmlns="u"><b xmlns="" alt=""><c alt=""><d/><d alt="1"/></c></b><e/></a>'
+    done = cli("extract", *words.split(), input=text)
+    assert "".join(done.stdout.partition("\n")[2].split()) == expected
+
+
 def test_a_prefix_that_rooting_leaves_undeclared_is_not_written(cli):
     done = cli("extract", "--root", "p:c", input='<a><b xmlns:p="v"><p:c/></b></a>')
     assert '<node label="p:c">' in done.stdout

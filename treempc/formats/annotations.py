@@ -18,6 +18,7 @@ from treempc.formats.records.records import GLIMPSE
 from treempc.io.source import Source
 from treempc.mpc import Column, Made, Text, rows
 from treempc.mpc.rows import Rows
+from treempc.tree.values import is_given
 
 MOST_KEYS = 10_000
 
@@ -99,6 +100,14 @@ class Annotations(Mapping[str, Column]):
             place = self.source.error(message, mpc.row(self.offsets, node))
             warn(place)
         return mpc.lookup(cells.text, mpc.where(first < size, first, -1), missing="")
+
+    def given_empty(self, name: str) -> Column | None:
+        """The nodes that have this key with no text, unless there are none."""
+        names, cells = self._cells
+        owner = mpc.select(
+            (cells.key == names.index(name)) & ~mpc.map(is_given, cells.text), cells.owner
+        )
+        return mpc.histogram(owner, len(self.offsets)) > 0 if len(owner) else None
 
     def __contains__(self, name: object) -> bool:
         return name in self._cells[0]

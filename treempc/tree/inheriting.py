@@ -26,22 +26,28 @@ def namespaces(tree: Tree) -> list[str]:
 
 
 def handed_down(tree: Tree, names: list[str]) -> Tree:
-    """The tree with each empty cell of these columns filled from above."""
+    """The tree with each missing cell of these columns filled from above."""
     changed = {}
     for name in names:
-        cells = tree.columns[name]
-        changed[name] = pick(cells, nearest_above(tree, mpc.map(is_given, cells)))
+        cells, empty = tree.columns[name], tree.given_empty(name)
+        given = mpc.map(is_given, cells)
+        changed[name] = pick(cells, nearest_above(tree, given if empty is None else given | empty))
     return _with(tree, changed)
 
 
 def without_repeats(tree: Tree, names: list[str]) -> Tree:
     """Undo `handed_down`: empty each cell that is the same as its parent's."""
-    changed = {}
+    changed, empty = {}, {}
     for name in names:
         cells = tree.columns[name]
         is_repeat = mpc.map(Text.equals, cells, pick(cells, tree.parent))
         changed[name] = mpc.map(render.replace, cells, is_repeat)
-    return _with(tree, changed)
+        empty[name] = ~is_repeat & ~mpc.map(is_given, cells)
+    if not names:
+        return tree
+    return replace(
+        _with(tree, changed), given_empty=lambda name: empty.get(name, tree.given_empty(name))
+    )
 
 
 def _with(tree: Tree, changed: dict[str, Column]) -> Tree:

@@ -38,6 +38,7 @@ def rearranged(tree: Tree, nodes: Column, parents: Column) -> Tree:
         edge_places=take.places(tree.edge_places),
         columns=_columns(tree, tree.columns, take),
         first_nested=None,  # `cells` asks the whole tree
+        given_empty=lambda name: take(tree.given_empty(name)),
         added_up=None if added_up is None else lambda name: take(added_up(name)),
         valued={name: rearranged(each, nodes, parents) for name, each in tree.valued.items()},
         known_clustering=None,

@@ -58,6 +58,8 @@ class Tree:
     """For one of `columns`, the first node that has objects there, which fit in no cell."""
     is_quoted: Callable[[str], bool | None] = lambda _: None
     """Whether JSON gave all the cells of one of `columns` as strings, or none; else `None`."""
+    given_empty: Callable[[str], Column | None] = lambda _: None
+    """The nodes, if any, that have one of `columns` as an XML attribute that is there but empty."""
     decimal_comma: bool = False
     """Whether `1,234` in `columns` is surely a fraction."""
     thousands: str | None = None

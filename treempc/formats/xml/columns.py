@@ -44,6 +44,12 @@ class Columns(Mapping[str, Column]):
             self._known[name] = make() if make else self._attributes[name]
         return self._known[name]
 
+    def given_empty(self, name: str) -> Column | None:
+        attributes = self._attributes
+        if name.startswith("@") and isinstance(attributes, Annotations) and name in attributes:
+            return attributes.given_empty(name)
+        return None
+
     def __contains__(self, name: object) -> bool:
         if name in self._known or name in self._makers:
             return True

@@ -44,12 +44,14 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
         place = source.error(f"{message}; --from phyloxml reads its clades")
         warn(place)
     document = Document(result.source, result.dtd, start, backend)
+    columns = Columns(document, elements._replace(value=None), contents, known)
     return Tree(
         parent,
         backend.arange(len(parent)).astype(np.int64) + 1,
         elements.label,
         values if name in known else None,
-        columns=Columns(document, elements._replace(value=None), contents, known),
+        columns=columns,
+        given_empty=columns.given_empty,
         used_columns=used,
         glimpse=partial(glimpse, document),
         positional=True,

@@ -24,9 +24,10 @@ from treempc.xml.scan.elements import LABEL, PLAIN_TAG
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 _DEEPEST_INDENT = 20  # or a deep tree's file would grow with the square of its size
+_EMPTY = b"\1"  # stands for an attribute that is there but empty; XML does not allow it in a cell
 _ESCAPES = {
     b"&": b"&amp;", b"<": b"&lt;", b">": b"&gt;", b'"': b"&quot;",
-    b"\t": b"&#9;", b"\n": b"&#10;", b"\r": b"&#13;",
+    b"\t": b"&#9;", b"\n": b"&#10;", b"\r": b"&#13;", _EMPTY: b"",
 }  # fmt: skip
 _CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 
@@ -37,6 +38,9 @@ def write(tree: Tree) -> Written:
     cells = {f"cell {quoted(name)}:": column for name, column in kept.items()}
     _refuse_unwritable(tree, {"label": tree.labels, "value": values} | cells)
     text = kept.pop("text", None) if tree.format == "xml" else None
+    for name, column in kept.items():
+        if (empty := tree.given_empty(name)) is not None:
+            kept[name] = mpc.map(partial(render.replace, cell=_EMPTY), column, empty)
     prefixes = _declared_prefixes(tree)
     names = [b"value", *_attribute_names(tree, kept, prefixes)]
     walk, node = traverse(tree.clustering), backend.arange(size)

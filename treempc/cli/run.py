@@ -13,7 +13,7 @@ from treempc.cli.rounds_table import show_rounds
 from treempc.cli.screen import Outputs
 from treempc.formats.output.summary import figures, json_line
 from treempc.io.source import Source
-from treempc.mpc.allocator import keep_freed_blocks
+from treempc.mpc.allocator import keep_freed_columns
 from treempc.tree import Tree
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def input_tree(
     file = "-" if file is None else file
     saved = None if clustering is None else _saved(clustering, delta)
     delta = delta if saved is None else saved.delta
-    keep_freed_blocks()
+    keep_freed_columns()
     with mpc.open_backend(backend, delta, jobs, scheduler) as machines:
         machines.on_phase, machines.on_report = BAR.enter, BAR.report
         with machines.phase("parse"):

@@ -143,7 +143,7 @@ class Local(Threads):
 
     def _with_spare_row(self, array: Array) -> Array:
         """A copy with one more row, where whatever is sent to index -1 can land."""
-        result = rows.blank(array, len(array) + 1, np.empty)
+        result = rows.blank(array, len(array) + 1, self.empty)
         self.for_blocks(len(array), lambda block: np.copyto(result[:-1][block], array[block]))
         result[-1:] = np.zeros_like(result[-1:])
         return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import mmap
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -69,7 +70,7 @@ class Threads(Backend):
             return sample
         if any(isinstance(leaf, Text) for leaf in rows.leaves(sample)):
             return self.joined([sample, *self.survey(part, rest)])
-        result = rows.blank(sample, size, np.empty)
+        result = rows.blank(sample, size, self.empty)
         rows.put(result, head, sample)
         copy = partial(np.copyto, casting="safe")
         self.for_blocks(size, lambda b: rows.each(copy, rows.take(result, b), part(b)), skip=1)
@@ -88,11 +89,15 @@ class Threads(Backend):
 
     def empty(self, shape: tuple[int, ...], dtype: Any, order: Any = "C") -> Array:
         """As `np.empty`. Fresh pages cost more than filling them, so the threads share that."""
-        array = np.empty(shape, dtype, order)
-        if self.is_large(array.size) and not array.dtype.hasobject:
-            parts = np.array_split(array.ravel("K").view(np.uint8)[:: mmap.PAGESIZE], self.jobs)
-            deque(self.survey(lambda part: part.fill(0), parts), 0)
-        return array
+        size = math.prod(shape)
+        if not self.is_large(size) or np.dtype(dtype).hasobject:
+            return np.empty(shape, dtype, order)
+        # With sizes rounded up, a column fits where a slightly shorter one was freed.
+        step = 1 << max(int(size).bit_length() - 5, 0)
+        flat = np.empty(size + -size % step, dtype)[:size]
+        pages = np.array_split(flat.view(np.uint8)[:: mmap.PAGESIZE], self.jobs)
+        deque(self.survey(lambda part: part.fill(0), pages), 0)
+        return flat.reshape(shape, order=order)
 
     def joined(self, parts: Sequence[Rows]) -> Rows:
         return rows.concatenate(parts, self.empty)

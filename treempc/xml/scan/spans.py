@@ -28,7 +28,7 @@ NOT_BLANK = ~one_of(b" \t\r\n")
 def find(data: bytes, text: bytes, rare: int = 0) -> Array:
     """Every position of `text`. The search goes by its byte number `rare`."""
     # Looking for one byte is nearly free, so a few are found one by one.
-    few, last = [], -1
+    few, last = list[int](), -1
     while len(few) < _FEW and (last := data.find(text[rare], last + 1)) >= 0:
         few.append(last - rare)
     if last < 0:

@@ -1,5 +1,7 @@
 """Where the `treempc` command and `python -m treempc` begin."""
 
+import atexit
+import gc
 import signal
 import sys
 
@@ -17,6 +19,7 @@ def run() -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.meta_path.insert(0, _NoPandas())
+    atexit.register(gc.freeze)  # Python's last search for garbage is a tenth of a small run
     from treempc.cli import main
 
     main(prog_name="treempc")

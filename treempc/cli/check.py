@@ -19,13 +19,12 @@ from treempc.cli.rounds_table import show_rounds
 from treempc.cli.screen import Outputs
 from treempc.cli.stdin import check_standard_input
 from treempc.errors import UsageError
-from treempc.mpc.allocator import keep_freed_blocks
+from treempc.mpc.allocator import keep_freed_columns
 from treempc.xml.checking.demands import Demands
 from treempc.xml.checking.document import Report
 from treempc.xml.checking.folders import CASUAL_EXTENSIONS, EXTENSIONS
 from treempc.xml.checking.run import check_paths
 from treempc.xml.diagnostics import Unusable
-from treempc.xml.scan.cutting import CHUNK
 
 EXAMPLES = f"""\b
 Examples:
@@ -164,7 +163,7 @@ def check(
     paths, demands = paths or ("-",), Demands(**asked)
     check_standard_input(*paths, *demands.schemas)
     tally = _Tally("valid" if demands.validates else "well-formed")
-    keep_freed_blocks(2 * CHUNK)  # enough for a chunk's arrays; to keep whole columns wastes memory
+    keep_freed_columns()
     with Outputs() as outputs, mpc.open_backend(backend, delta, jobs, scheduler) as machines:
         out, stats_file = outputs.open(output), None if stats is None else outputs.open(stats)
         write = illustrated if style == "text" and out.is_terminal() else STYLES[style]

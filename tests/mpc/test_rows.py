@@ -37,3 +37,11 @@ def test_prefixes_of_every_small_length():
         words = np.array([f"{i}," for i in range(size)], object)
         expected = ["".join(words[: i + 1]) for i in range(size)]
         assert rows.prefixes(lambda left, right: left + right, words).tolist() == expected
+
+
+def test_a_position_outside_a_large_array_does_not_wrap_round():
+    array = np.arange(1 << 21)
+    assert rows.take(array, np.array([3, -1])).tolist() == [3, len(array) - 1]
+    for position in len(array), -len(array) - 1:
+        with pytest.raises(IndexError):
+            rows.take(array, np.array([3, position]))

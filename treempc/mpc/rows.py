@@ -24,6 +24,8 @@ Rows: TypeAlias = Any
 R = TypeVar("R", bound=Plain)
 Operation: TypeAlias = Callable[[Rows, Rows], Rows]
 
+_CACHE = 1 << 23  # bytes
+
 
 def each(function: Callable[..., Any], first: Rows, *others: Rows) -> Rows:
     """Call `function` on matching arrays of equally built tuples, and build the result alike."""
@@ -181,7 +183,11 @@ def _take(array: Any, index: Array) -> Any:
         if array.flags.f_contiguous:
             return array.T.take(index, axis=-1).T
         return np.asfortranarray(array[index])  # take() would first copy the whole array
-    return array.take(index, axis=0) if array.flags.c_contiguous else array[index]
+    if not array.flags.c_contiguous:
+        return array[index]
+    if array.nbytes > _CACHE and index.size and -1 <= index.min() <= index.max() < len(array):
+        return array.take(index, axis=0, mode="wrap")  # a shorter loop: more cache misses overlap
+    return array.take(index, axis=0)
 
 
 def _put(array: Array, index: Array | slice, values: Array) -> None:

@@ -69,7 +69,7 @@ def optimise(
             values.append(value.astype(np.int64) if isinstance(bound, int) else value)
             return state
 
-        state, gives = sweeps.solve(clustering, problem, data, top=choose)
+        state, gives = mpc.map(_halves, sweeps.solve(clustering, problem, data, top=choose))
         return Optimum(state, gives, values[0])
 
 
@@ -142,7 +142,8 @@ class _Best(Inside):
             states = [option.take(wanted) for option in children.take(options)]
             state = _best(states, [_at(final, each) for each in states])
         state[data[0]] = label[data[0]]
-        return (state, label), self.split(start, below, state)[1]
+        both = state.astype(np.int32) << 16 | label  # one column is moved faster than two
+        return both, self.split(start, below, state)[1]
 
     def _pin(self, message: Array, label: Array) -> Array:
         # Otherwise a tie could be broken one way in this cluster, and another way below its hole.
@@ -156,6 +157,10 @@ class _Best(Inside):
     @cached_property
     def _edge_options(self) -> tuple[Array, Array]:
         return _options(self.rules.edge, self.rules.states)
+
+
+def _halves(both: Array) -> tuple[Array, Array]:
+    return (both >> 16).astype(np.int16), both.astype(np.int16)
 
 
 def _options(rules: Sequence[Any], states: int) -> tuple[Array, Array]:

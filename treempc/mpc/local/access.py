@@ -59,7 +59,7 @@ def _take_records(threads: Threads, arrays: Rows, index: Array, record: np.dtype
             records[str(field)][block] = array[block]
 
     def unpack(block: slice) -> Rows:
-        found = records.view(f"V{record.itemsize}").take(index[block]).view(record)
+        found = rows.take(records.view(f"V{record.itemsize}"), index[block]).view(record)
         fields = (found[name] for name in record.names or ())
         return rows.each(lambda _: next(fields), arrays)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from treempc.mpc.local.threads import Threads
-from treempc.mpc.rows import Array, index_type, run_heads, run_starts
+from treempc.mpc.rows import Array, index_type, run_heads, run_starts, take
 from treempc.mpc.text import Text
 from treempc.mpc.windows import read_windows
 
@@ -32,7 +32,7 @@ def _by_table(threads: Threads, keys: Array) -> tuple[Array, Array] | None:
         known[np.subtract(keys[:half][block], low, dtype=np.intp)] = own[:half][block]
 
     def find(block: slice) -> None:
-        own[half:][block] = known.take(np.subtract(keys[half:][block], low, dtype=np.intp))
+        own[half:][block] = take(known, np.subtract(keys[half:][block], low, dtype=np.intp))
 
     threads.for_blocks(half, enter)
     if np.count_nonzero(known >= 0) < half:
@@ -135,7 +135,7 @@ class _Words:
         same = lengths <= _LONGEST_HASHED
         rows = np.flatnonzero(same & (others != np.arange(block.start, block.start + len(others))))
         others, lengths = others.take(rows).astype(np.intp), lengths.take(rows)
-        theirs, stops = self.starts.take(others), self.stops.take(others)
+        theirs, stops = take((self.starts, self.stops), others)
         ours = self._words(self.starts[block].take(rows), lengths)
         differences = ours ^ self._words(theirs, lengths)
         same[rows] = stops - theirs == lengths

@@ -80,7 +80,7 @@ def rank_chains(local: Local, pointer: Array) -> tuple[Array, Array]:
         at, mark = pointer[starts[walker]], walker << 32
         while len(at):
             mark += 1
-            ahead = onward.take(at)
+            ahead = rows.take(onward, at)
             if len(done := np.flatnonzero(ahead < 0)):
                 stopped = mark[done]
                 reached[stopped >> 32], gap[stopped >> 32] = ~ahead[done], stopped & _LOW
@@ -159,10 +159,10 @@ def _report(local: Local, parent: Array, state: Array, reports: Array, most: int
 
 
 def _hang(top: Array, distance: Array, part: tuple[Array, Array]) -> None:
-    node, above = (each.astype(np.intp) for each in part)
-    found = top.take(above)
+    node, above = part[0].astype(np.intp), part[1]
+    found, far = rows.take((top, distance), above)
     top[node] = rows.choose(found < 0, part[0], found)
-    distance[node] = (distance.take(above) + 1) * (found >= 0)
+    distance[node] = (far + 1) * (found >= 0)
 
 
 def _halves(word: Array) -> tuple[Array, Array]:

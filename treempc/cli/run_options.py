@@ -10,7 +10,7 @@ output = file(
     "-o",
     "--output",
     default="-",
-    help="Write here, not to standard output; only on success.",
+    help="Write here, not to standard output; whole or not at all.",
 )
 
 machines = together(

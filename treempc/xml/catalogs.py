@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote, unquote, urljoin, urlsplit
-from warnings import warn
 
-from treempc.errors import InputWarning, UsageError, quoted
+from treempc.errors import UsageError, quoted, warn
 from treempc.xml.diagnostics import Unusable
 
 if TYPE_CHECKING:
@@ -85,7 +84,7 @@ class Catalogs:
             except UsageError as error:
                 if address in required:
                     raise Unusable(str(error), local_path(address) or address) from None
-                warn(str(error), InputWarning, stacklevel=2)
+                warn(str(error))
                 entries[address] = []
             waiting += [e.target for e in entries[address] if _ATTRIBUTES[e.kind][1] == "catalog"]
         return cls(first, entries)

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import NamedTuple
-from warnings import warn
 
-from treempc.errors import InputWarning, quoted
+from treempc.errors import quoted, warn
 from treempc.io.archives import SUFFIX
 from treempc.xml.loader import Loader
 
@@ -43,29 +42,38 @@ class Found(NamedTuple):
     is_casual: bool = False
     """Whether it is checked for well-formedness only."""
 
+    @property
+    def is_folder(self) -> bool:
+        return not self.size and os.path.isdir(self.path)
+
+
+def as_named(paths: Iterable[str]) -> list[Found]:
+    return [Found(path, 0 if path == "-" else _size(path)) for path in paths]
+
 
 def find_files(
-    paths: Iterable[str], exclude: Sequence[str], extensions: Sequence[str], loader: Loader
+    named: Iterable[Found], exclude: Sequence[str], extensions: Sequence[str], loader: Loader
 ) -> list[Found]:
     """Files as they are named, and the contents of folders in order of their names."""
     search, found = _Search(exclude, extensions, loader), list[Found]()
-    for path in paths:
+    for file in named:
+        path, size = file.path, file.size
         if path == "-":
-            found.append(Found(path))
-        elif not (size := _size(path)) and os.path.isdir(path):
+            found.append(file)
+        elif file.is_folder:
             found += search.walk(path)
         elif not _excluded(path, search.patterns, walked=False):
             # What such a link leads to is checked unseen, unless it might never end.
             if not size and not os.path.isfile(path) and (why := link_objection(path, loader)):
                 found.append(Found(path, failure=f"cannot follow the symlink {path}: {why}"))
             else:
-                found.append(Found(path, size))
+                found.append(file)
     if skipped := search.skipped:
         files = "1 file that begins" if len(skipped) == 1 else f"{len(skipped):,} files that begin"
         extension = os.path.splitext(skipped[0])[1]
         remedy = f"--extension {extension[1:]}" if extension else "naming it"
         message = f"skipped {files} like XML, such as {quoted(skipped[0], 200)}"
-        warn(f"{message}, which {remedy} would check", InputWarning, stacklevel=2)
+        warn(f"{message}, which {remedy} would check")
     return found
 
 
@@ -110,7 +118,7 @@ class _Search:
                 if not is_folder:
                     yield from self._file(path, objection)
                 elif objection:
-                    warn(f"skipping the symlink {path}: {objection}", InputWarning, stacklevel=2)
+                    warn(f"skipping the symlink {path}: {objection}")
                 else:
                     (linked if link else below).append(path)
             waiting += reversed(below)

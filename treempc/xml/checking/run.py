@@ -11,7 +11,7 @@ from treempc.mpc import Backend
 from treempc.xml.checking.demands import Demands
 from treempc.xml.checking.document import Report
 from treempc.xml.checking.files import check_files
-from treempc.xml.checking.folders import Found, find_files, link_objection
+from treempc.xml.checking.folders import Found, as_named, find_files, link_objection
 from treempc.xml.loader import Loader
 
 
@@ -19,11 +19,12 @@ def check_paths(
     paths: Sequence[str], demands: Demands, backend: Backend, outputs: Sequence[str] = ()
 ) -> Iterator[Report]:
     """`-` is standard input. `outputs` are files that will be written, and so may not be inputs."""
-    catalogs, folders = demands.catalogs(), list(filter(os.path.isdir, paths))
+    catalogs, named = demands.catalogs(), as_named(paths)
+    folders = [each.path for each in named if each.is_folder]
     demands = demands.located(catalogs)
     grammars = [*demands.dtd, *demands.schemas]
     loader = Loader(folders, catalogs, demands.allow, grammars)
-    files = find_files(paths, demands.exclude, demands.extension, loader)
+    files = find_files(named, demands.exclude, demands.extension, loader)
     _refuse_overwriting(outputs, [*(file.path for file in files), *grammars, *demands.catalog])
     reports = _reports(files, demands, backend, loader)
     if folders and demands.opens_files:

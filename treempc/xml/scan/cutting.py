@@ -8,11 +8,9 @@ state of its own: no `<` may stand in one, and cuts are made only before a `<`.
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
 from treempc.io.source import Source, Span
 from treempc.mpc import Backend
-from treempc.xml.scan import sections, spans
+from treempc.xml.scan import sections
 
 CHUNK = 1 << 20
 _BEFORE_TAG = re.compile(rb"(?:[^<]+|<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>)*+(?=<[^!?])", re.S)
@@ -43,11 +41,11 @@ def _survey(block: Span) -> list[tuple[int, int]]:
     data = b"".join([data, *_up_to_markup(block.source, block.stop)])
     found, outcomes = sections.candidates(data), []
     for state, closer in enumerate([*sections.CLOSERS, b""]):
-        ends = spans.find(data, closer) if closer else np.array([first])
-        if not len(ends := ends[ends >= first]):
+        # Looking for one byte is far quicker, and most blocks lack a `]` or a `?`.
+        if (end := data.find(closer[:1], first)) < 0 or (end := data.find(closer, end)) < 0:
             outcomes.append((-1, state))
             continue
-        begin = int(ends[0]) + len(closer)
+        begin = end + len(closer)
         met, tag = sections.real(found, begin), _BEFORE_TAG.match(data, begin)
         unclosed = len(met.stop) and met.stop[-1] > len(data)
         after = int(met.kind[-1]) if unclosed else sections.OUTSIDE

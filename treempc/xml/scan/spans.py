@@ -109,31 +109,33 @@ def intern(data: bytes, starts: Array, stops: Array) -> tuple[Array, list[bytes]
     lengths = stops - starts
     first = np.arange(len(starts))
     if len(starts) > 200 and (longest := int(lengths.max())) <= 128:
-        # Sort out equal spans eight bytes at a time, so that Python sees one of each.
+        # Sort out equal spans eight bytes at a time, so that Python sees few of each.
         words = np.ndarray(len(data) + 1, "<u8", data + bytes(8), strides=(1,))
         keys = [lengths.astype(np.uint64)] + [
             words[np.minimum(starts + at, len(data))] & _MASKS.take(lengths - at, mode="clip")
             for at in range(0, longest, 8)
         ]
-        order = _alike_together(keys)
-        fresh = np.ones(len(order), bool)
-        fresh[1:] = np.any([np.diff(key.take(order)) != 0 for key in keys], axis=0)
-        first[order] = np.cumsum(fresh) - 1
-        starts, stops = starts[order[fresh]], stops[order[fresh]]
+        like = _an_equal_row(keys)
+        shown = np.flatnonzero(like == first)
+        first[shown] = np.arange(len(shown))
+        first, starts, stops = first.take(like), starts[shown], stops[shown]
     seen: dict[bytes, int] = {}
     pairs = zip(starts.tolist(), stops.tolist(), strict=True)
     codes = np.array([seen.setdefault(data[a:b], len(seen)) for a, b in pairs], np.intp)
     return codes[first], list(seen)
 
 
-def _alike_together(keys: list[Array]) -> Array:
-    """An order of rows by a hash of their keys: one sort of words, with the row in the low bits."""
-    mixed, bits = np.zeros_like(keys[0]), len(keys[0]).bit_length()
+def _an_equal_row(keys: list[Array]) -> Array:
+    """For each row, the holder of its slot in a hash table if they are equal, or else itself."""
+    row, mixed = np.arange(len(keys[0])), np.zeros_like(keys[0])
     for key in keys:
-        mixed = (mixed ^ key) * _ODD
-        mixed ^= mixed >> 32
-    packed = (mixed >> bits << bits).view(np.int64) | np.arange(len(mixed))
-    return np.sort(packed) & ((1 << bits) - 1)
+        mixed = (mixed ^ mixed >> 32 ^ key) * _ODD
+    bits = len(row).bit_length() + 1
+    slot, table = (mixed >> 64 - bits).view(np.int64), np.empty(1 << bits, np.intp)
+    table[slot] = row
+    holder = table.take(slot)
+    is_equal = np.all([key.take(holder) == key for key in keys], axis=0)
+    return holder if is_equal.all() else np.where(is_equal, holder, row)
 
 
 def digests(texts: list[bytes], salt: bytes) -> Array:

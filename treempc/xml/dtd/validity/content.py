@@ -11,7 +11,6 @@ from treempc.engine import parser
 from treempc.engine.clustering import Clustering, build_clustering
 from treempc.engine.parser import CLOSE
 from treempc.mpc import Column, Made
-from treempc.mpc.allocator import release_freed_blocks
 from treempc.mpc.rows import Array, Rows
 from treempc.problems import sweeps
 from treempc.xml.diagnostics import Fault, Kind
@@ -19,8 +18,6 @@ from treempc.xml.dtd.validity import gaps
 from treempc.xml.dtd.validity.grammar import UNKNOWN, Grammar, Machines
 from treempc.xml.dtd.validity.runs import Numbered, Run, States, WrittenOut
 from treempc.xml.syntax import shown
-
-_MANY = 1 << 20
 
 
 class Tokens(NamedTuple):
@@ -77,8 +74,6 @@ def content_faults(
         wrong = (nodes.parent < 0) & (nodes.symbol != grammar.symbols[root])
         faults += reported(wrong, partial(_wrong_root, root), _first_tags(tokens))
     machines = Machines(grammar, _first_uses(grammar, nodes.symbol, _first_tags(tokens)))
-    if len(nodes.parent) > _MANY:
-        release_freed_blocks()  # the clustering is about to set the peak
     clustering = build_clustering(nodes.parent)
     letter = mpc.map(machines.letter, nodes.parent_symbol, nodes.symbol)
     before, final = _states(machines, clustering, letter, nodes)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from harness import TREEMPC, Caps, Command, Run, markdown, measure, publish
 
 TIPS = 10**6
-PASTML_TIPS = 5000
+PASTML_TIPS = 10**4
 PASTML_TARGET = 50
 
 

@@ -41,11 +41,11 @@ def _survey(block: Span) -> list[tuple[int, int]]:
     data = b"".join([data, *_up_to_markup(block.source, block.stop)])
     found, outcomes = sections.candidates(data), []
     for state, closer in enumerate([*sections.CLOSERS, b""]):
-        # Looking for one byte is far quicker, and most blocks lack a `]` or a `?`.
-        if (end := data.find(closer[:1], first)) < 0 or (end := data.find(closer, end)) < 0:
+        begin = data.find(closer, first) if closer[:1] in data else -1
+        if begin < 0:
             outcomes.append((-1, state))
             continue
-        begin = end + len(closer)
+        begin += len(closer)
         met, tag = sections.real(found, begin), _BEFORE_TAG.match(data, begin)
         unclosed = len(met.stop) and met.stop[-1] > len(data)
         after = int(met.kind[-1]) if unclosed else sections.OUTSIDE

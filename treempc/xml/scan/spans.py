@@ -4,6 +4,7 @@ import numpy as np
 
 from treempc.mpc import rows
 from treempc.mpc.rows import Array
+from treempc.mpc.windows import read_windows
 
 _BLOCK, _FEW = 1 << 21, 30
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
@@ -60,21 +61,13 @@ def seek(data: bytes, at: Array, wanted: Array) -> Array:
     left, width, table = np.arange(len(at)), 16, wanted.tobytes()
     while len(left):
         here = result[left]
-        hits = np.frombuffer(_ahead(buffer, here, width).translate(table), bool).reshape(-1, width)
+        ahead = read_windows(buffer, here, width).tobytes()
+        hits = np.frombuffer(ahead.translate(table), bool).reshape(-1, width)
         first = hits.argmax(axis=1)
         missed = (first == 0) & ~hits[:, 0]
         result[left] = here = here + np.where(missed, width, first)
         left, width = left[missed & (here < len(data))], min(2 * width, 1 << 16)
     return np.minimum(result, len(data))
-
-
-def _ahead(buffer: Array, at: Array, width: int) -> bytes:
-    """`width` bytes from each position, end to end. Past the buffer, its last byte repeats."""
-    if len(at) * width < len(buffer) // 50:  # too few to pay for a copy
-        return buffer.take(at[:, None] + np.arange(width), mode="clip").tobytes()
-    padded = np.append(buffer, buffer[-1:].repeat(width))
-    windows = np.ndarray(len(buffer) + 1, f"V{width}", padded, strides=(1,))
-    return windows[at.clip(0, len(buffer))].tobytes()
 
 
 def holder(starts: Array, stops: Array, at: Array) -> Array:
@@ -110,9 +103,9 @@ def intern(data: bytes, starts: Array, stops: Array) -> tuple[Array, list[bytes]
     first = np.arange(len(starts))
     if len(starts) > 200 and (longest := int(lengths.max())) <= 128:
         # Sort out equal spans eight bytes at a time, so that Python sees few of each.
-        words = np.ndarray(len(data) + 1, "<u8", data + bytes(8), strides=(1,))
         keys = [lengths.astype(np.uint64)] + [
-            words[np.minimum(starts + at, len(data))] & _MASKS.take(lengths - at, mode="clip")
+            read_windows(view(data), starts + at, 8).view("<u8")
+            & _MASKS.take(lengths - at, mode="clip")
             for at in range(0, longest, 8)
         ]
         like = _an_equal_row(keys)

@@ -79,6 +79,12 @@ class Annotations(Mapping[str, Column]):
         names = key.backend.write(Text.tolist, (mpc.lookup(cells.key, firsts),))
         return list(chain.from_iterable(names)), cells._replace(key=key)
 
+    @cached_property
+    def _empty(self) -> tuple[Column, Column]:
+        """The key and the owner of each cell that has no text."""
+        cells = self._cells[1]
+        return mpc.select(~mpc.map(is_given, cells.text), (cells.key, cells.owner))
+
     def __getitem__(self, name: str) -> Column:
         if name not in self:
             raise KeyError(name)
@@ -97,16 +103,13 @@ class Annotations(Mapping[str, Column]):
         if mpc.count(first < size) < len(cell):
             node = mpc.first(mpc.histogram(owner, len(first)) > 1) or 0
             message = f"this node has {quoted(name)} more than once; the first is taken"
-            place = self.source.error(message, mpc.row(self.offsets, node))
-            warn(place)
+            warn(self.source.error(message, mpc.row(self.offsets, node)))
         return mpc.lookup(cells.text, mpc.where(first < size, first, -1), missing="")
 
     def given_empty(self, name: str) -> Column | None:
         """The nodes that have this key with no text, unless there are none."""
-        names, cells = self._cells
-        owner = mpc.select(
-            (cells.key == names.index(name)) & ~mpc.map(is_given, cells.text), cells.owner
-        )
+        key, owner = self._empty
+        owner = mpc.select(key == self._cells[0].index(name), owner)
         return mpc.histogram(owner, len(self.offsets)) > 0 if len(owner) else None
 
     def __contains__(self, name: object) -> bool:

@@ -37,16 +37,17 @@ def handed_down(tree: Tree, names: list[str]) -> Tree:
 
 def without_repeats(tree: Tree, names: list[str]) -> Tree:
     """Undo `handed_down`: empty each cell that is the same as its parent's."""
+    if not names:
+        return tree
     changed, empty = {}, {}
     for name in names:
         cells = tree.columns[name]
         is_repeat = mpc.map(Text.equals, cells, pick(cells, tree.parent))
         changed[name] = mpc.map(render.replace, cells, is_repeat)
         empty[name] = ~is_repeat & ~mpc.map(is_given, cells)
-    if not names:
-        return tree
     return replace(
-        _with(tree, changed), given_empty=lambda name: empty.get(name, tree.given_empty(name))
+        _with(tree, changed),
+        given_empty=lambda name: empty[name] if name in empty else tree.given_empty(name),
     )
 
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -3, -4, -8
 
 
-def keep_freed_blocks(largest: int = 16 << 20) -> None:
+def keep_freed_blocks(largest: int) -> None:
     """Otherwise glibc may get each block's arrays fresh from the kernel, which can double the time.
 
-    This holds for the whole process, so the command line and Dask workers call it, but not the API.
+    This holds for the whole process, so Dask workers call it, but not the API.
     """
     _call("mallopt", _M_MMAP_THRESHOLD, largest)
     _call("mallopt", _M_TRIM_THRESHOLD, 4 * largest)

@@ -42,8 +42,7 @@ def named(tree: Tree, outline: Outline, borders: Sequence[int]) -> Tree:
             labels, number = _renamed(labels, node, taxa, taxon), mpc.where(taxon < 0, number, -1)
     if outline.translations and (tip := mpc.first(number >= 0)) is not None:
         message = f"no TRANSLATE of this block has the tip {quoted(mpc.row(tips, tip))}"
-        place = source.error(f"{message}, which keeps that name", mpc.row(offsets, tip))
-        warn(place)
+        warn(source.error(f"{message}, which keeps that name", mpc.row(offsets, tip)))
     return replace(tree, labels=labels)
 
 

@@ -35,7 +35,7 @@ def linked_tree(records: Records, options: ReadOptions) -> Tree:
     is_own_parent = parent == backend.arange(size)
     if (row := mpc.first(is_own_parent)) is not None and mpc.count(parent < 0):
         message = "is its own parent and so a root, though other roots are given no parent"
-        _warn(source, f"{quoted(mpc.row(ids, row))} {message}", mpc.row(offsets, row))
+        warn(source.error(f"{quoted(mpc.row(ids, row))} {message}", mpc.row(offsets, row)))
     parent = mpc.where(is_own_parent, -1, parent)
     if mpc.count(is_node):
         roots, named_in = mpc.lookup((above, named_in), mpc.select(is_node, unknown))
@@ -71,10 +71,6 @@ def _any_known(numbers: Column, size: int) -> bool:
     return mpc.count(numbers < size) > size
 
 
-def _warn(source: Source, message: str, offset: int) -> None:
-    warn(source.error(message, offset))
-
-
 def _doubt_roots(
     records: Records, roots: Column, offset: int, guessed: str | None, any_known: bool
 ) -> None:
@@ -93,7 +89,7 @@ def _doubt_roots(
     is_weak = guessed is not None and (len(roots) > 1 or not headers.names_an_id([guessed]))
     if are_values or (is_weak and not any_known):
         message += f"; if {quoted(guessed)} does not hold the ids, give --id"
-    _warn(records.source, message, offset)
+    warn(records.source.error(message, offset))
 
 
 def _named_parents(row: Array, above: Text) -> tuple[Array, Array | Text]:

@@ -38,8 +38,7 @@ class Merger:
                 row := mpc.first(mpc.map(_differs, cells, mpc.lookup(kept, self.node)))
             ) is not None:
                 message = f"an earlier row has the same path, and only its {quoted(name)} is kept"
-                doubt = self.records.source.error(message, mpc.row(offsets, row))
-                warn(doubt)
+                warn(self.records.source.error(message, mpc.row(offsets, row)))
         return firsts
 
     def added_up(self, name: str) -> Column:

@@ -151,8 +151,7 @@ def _warn_unless_conditional(
             f"a row of factor {which}'s table sums to {total:.6g}, not to 1 as BAYES means; "
             "the last variable of a scope is the child, and changes fastest"
         )
-        warning = words.error(message, start + at + which + 1)
-        warn(warning)
+        warn(words.error(message, start + at + which + 1))
 
 
 def _is_not_one(sums: Array, terms: Array) -> Array:

@@ -95,8 +95,7 @@ def _tags(labels: Text, is_relabelled: Array) -> Text:
 def _read_attributes(document: Document) -> Cells:
     if (safe := document.with_few_defaults()) is not document:
         message = f"the DTD's default attributes pass {MOST_DEFAULTS:,} bytes for one element"
-        place = document.source.error(f"{message}, so the columns hold only written ones")
-        warn(place)
+        warn(document.source.error(f"{message}, so the columns hold only written ones"))
     return annotations.joined(*safe.read(_lex_attributes))
 
 

@@ -41,8 +41,7 @@ def read(source: Source, backend: Backend, options: ReadOptions) -> Tree:
     start, root = mpc.row((elements.offset, elements.label), 0)
     if options.format is None and root.rpartition(":")[2] == "phyloxml":
         message = "this is phyloXML, read as XML with a node for every element"
-        place = source.error(f"{message}; --from phyloxml reads its clades")
-        warn(place)
+        warn(source.error(f"{message}; --from phyloxml reads its clades"))
     document = Document(result.source, result.dtd, start, backend)
     columns = Columns(document, elements._replace(value=None), contents, known)
     return Tree(
